@@ -17,6 +17,7 @@ from ratdesign.kernel.formula.writer import one_line, write, write_quantity
 from ratdesign.kernel.numeric.reduction import Reduction
 from ratdesign.kernel.numeric.setting import Setting
 from ratdesign.kernel.statement.model import Values, reading
+from ratdesign.problem.decimals import as_typed, unmarked
 from ratdesign.problem.families import to_family
 from ratdesign.problem.magnitudes import require_moderate, require_visible
 from ratdesign.problem.problem import Problem, pose
@@ -126,12 +127,12 @@ class Model(Printable):
         return hash(self._regression)
 
     def _sympystr(self, printer: Any) -> str:
-        return one_line(self._call())
+        return one_line(unmarked(self._call()))
 
     def _call(self) -> str:
-        model = self._regression.stated
+        models = [as_typed(own.stated) for own in self._responses]
+        model = models[0]
         rest = f"{write(name(model.variable))}, {model.space}"
-        models = [own.stated for own in self._responses]
         weight = f", weight={_each(own.weight for own in models)}" * any(own.weight is not ONE for own in models)
         if model.mean is None:
             return f"Model([{', '.join(map(write, model.basis))}], {rest}{weight})"

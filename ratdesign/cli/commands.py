@@ -14,24 +14,10 @@ from ratdesign.cli import json_output
 from ratdesign.cli.json_output import members, to_json
 from ratdesign.cli.outputs import Outputs
 from ratdesign.cli.problem import declared_symbols, problem_options, read_model, study_options
-from ratdesign.kernel.formula.tree import ONE
-from ratdesign.kernel.statement.problem import Problem, aligned
 from ratdesign.kernel.statement.space import Design
-from ratdesign.kernel.statement.study import Study
 from ratdesign.kernel.statement.tables import exact_table
 from ratdesign.report import manuscript
-
-
-def _as_read(problem: Problem) -> str:
-    """The problem without what is derived from it, so that a misreading stands out."""
-    model = problem.model
-    if isinstance(problem, Study):
-        return aligned([fact for fact in problem.facts() if not (model.mean and fact[0].startswith("basis"))])
-    derived = {"basis": model.mean is not None, "weight": model.family is not None or model.weight is ONE}
-    facts = [(label, text) for label, text in problem.facts() if not derived.get(label)]
-    place = [label for label, _ in facts].index("space")
-    facts.insert(place, ("parameters", str(len(model.basis))))
-    return aligned(facts)
+from ratdesign.report.echo import as_read
 
 
 def solve(options: Namespace) -> int:
@@ -73,7 +59,7 @@ def _solution_json(options: Namespace, result: Result, exact: rd.Design | None, 
 
 def _solution_text(options: Namespace, result: Result, exact: rd.Design | None, runs: RoundedDesign | None) -> str:
     problem = result._problem.stated
-    parts = [result.to_latex()] if options.latex else [_as_read(problem), str(result)]
+    parts = [result.to_latex()] if options.latex else [as_read(problem), str(result)]
     if exact is not None:
         table = exact_table(Design(tuple(map(place_from_sympy, exact.points)), tuple(map(from_sympy, exact.weights))))
         if options.latex:
@@ -98,7 +84,7 @@ def plan(options: Namespace) -> int:
     if options.json:
         print(to_json(members(found, json_output.PLAN) | json_output.problem_member(found._problem)), flush=True)
     else:
-        print(found.to_latex() if options.latex else f"{_as_read(found._problem)}\n\n{found}", flush=True)
+        print(found.to_latex() if options.latex else f"{as_read(found._problem)}\n\n{found}", flush=True)
     outputs.finish()
     return 0 if found.reason is None else 1
 
@@ -118,7 +104,7 @@ def check(options: Namespace) -> int:
     if options.json:
         print(to_json(members(verdict, json_output.VERDICT) | json_output.problem_member(problem)), flush=True)
     else:
-        print(verdict.to_latex() if options.latex else f"{_as_read(problem)}\n\n{verdict}", flush=True)
+        print(verdict.to_latex() if options.latex else f"{as_read(problem)}\n\n{verdict}", flush=True)
     outputs.finish()
     return 0 if verdict else 1
 
@@ -131,7 +117,7 @@ def closed_form(options: Namespace) -> int:
     if options.json:
         print(to_json(members(found, json_output.CLOSED_FORM) | json_output.problem_member(problem)), flush=True)
     else:
-        print(found.to_latex() if options.latex else f"{_as_read(problem)}\n\n{found._body()}", flush=True)
+        print(found.to_latex() if options.latex else f"{as_read(problem)}\n\n{found._body()}", flush=True)
     outputs.finish()
     return 0 if found.complete else 1
 
@@ -144,5 +130,5 @@ def derive(options: Namespace) -> int:
     elif options.latex:
         print(*manuscript.problem_sentences(problem), rf"\[ {sympy.latex(program)} \]", sep="\n", flush=True)
     else:
-        print(f"{_as_read(problem)}\n\n{program}", flush=True)
+        print(f"{as_read(problem)}\n\n{program}", flush=True)
     return 0

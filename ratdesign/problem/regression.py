@@ -21,6 +21,7 @@ from ratdesign.problem.angles import warn_of_degrees
 from ratdesign.problem.assignments import assignments
 from ratdesign.problem.brackets import split_list
 from ratdesign.problem.containers import is_sequence
+from ratdesign.problem.decimals import with_spellings
 from ratdesign.problem.declarations import require_continuous, require_fitting
 from ratdesign.problem.doubts import warn_of_logged_values
 from ratdesign.problem.families import require_link_of, with_theta
@@ -120,10 +121,8 @@ def linear_model(basis: Any, var: Any, space: Any, weight: Any, declared: Symbol
     warn_of_summed_basis(basis, functions)
     pieces = _space(space, variable, symbols, [items, weight])
     warn_of_degrees(functions, variable.name, pieces)
-    return Regression(
-        Model(functions, variable.name, pieces, _function(weight, "the weight", symbols, allowed, is_weight=True)),
-        symbols,
-    )
+    model = Model(functions, variable.name, pieces, _function(weight, "the weight", symbols, allowed, is_weight=True))
+    return Regression(with_spellings(model, [*items, weight], symbols), symbols)
 
 
 def responses(
@@ -163,10 +162,12 @@ def nonlinear_model(
     used = list(symbols_of(mean, weight))
     warn_of_logged_values(mean, at, known)
     with reading("the parameter values"):
-        values, parameters = _values(at, variable, outer, used)
+        guesses = assignments(at, outer)
+        values, parameters = _values(guesses, variable, outer, used)
         require_continuous(symbol for symbol in used if symbol.name in parameters)
     with reading("the known constants"):
-        constants, names = _values(() if known is None else known, variable, outer, used, parameters)
+        fixed = assignments(() if known is None else known, outer)
+        constants, names = _values(fixed, variable, outer, used, parameters)
         if shared := names.keys() & parameters.keys():
             raise ProblemError(f"{shorten(min(shared))} is also in at; it is either estimated or known")
     _require_count(len(values))
@@ -184,6 +185,7 @@ def nonlinear_model(
         )
     pieces = _space(space, variable, outer, [mean, weight])
     warn_of_degrees([response], variable.name, pieces)
+    typed = [mean, weight, *(value for _, value in guesses + fixed)]
     free = None
     if isinstance(weight, Family):
         require_link_of(left, weight)
@@ -194,7 +196,7 @@ def nonlinear_model(
             weight = bound(free, dict(values + constants))
     model = Model.nonlinear(response, values, variable.name, pieces, weight, constants)
     warn_of_mean(model)
-    return Regression(replace(model, free_weight=free), symbols)
+    return Regression(with_spellings(replace(model, free_weight=free), typed, symbols), symbols)
 
 
 def _require_count(count: int) -> None:
@@ -235,12 +237,12 @@ def _space(value: Any, variable: sympy.Symbol, symbols: Symbols, formulas: list[
 
 
 def _values(
-    at: Any, variable: sympy.Symbol, known: Symbols, used: list[sympy.Symbol], estimated: Collection[str] = ()
+    pairs: list[Any], variable: sympy.Symbol, known: Symbols, used: list[sympy.Symbol], estimated: Collection[str] = ()
 ) -> tuple[Values, dict[str, sympy.Symbol]]:
     """The value of each parameter, and its symbol. It must fit the declarations of its namesakes that are `used`."""
     values: dict[str, Formula] = {}
     parameters = {}
-    for key, given in assignments(at, known):
+    for key, given in pairs:
         name = to_variable(key).name
         if name in values:
             raise ProblemError(f"{shorten(name)} is given twice")

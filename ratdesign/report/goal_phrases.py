@@ -13,6 +13,7 @@ from ratdesign.kernel.statement.problem import Problem, listed
 from ratdesign.kernel.statement.space import Space
 from ratdesign.kernel.statement.study import Aim, Draws, Study
 from ratdesign.kernel.statement.tables import digits_of_points
+from ratdesign.problem.decimals import as_typed
 from ratdesign.problem.latex import latex_name
 from ratdesign.problem.priors import QuadratureStudy
 from ratdesign.problem.quadrature import Density
@@ -46,7 +47,7 @@ def _aim_sentences(aim: Aim, is_uncertain: bool) -> Iterator[str]:
     """Where the parameters vary, so may a weight."""
     yield phrases.problem_sentences(aim[0], "_1" * bool(aim[1:]))[0]
     for position, problem in enumerate(aim, 1):
-        model, subscript = problem.model, f"_{{{position}}}" * bool(aim[1:])
+        model, subscript = as_typed(problem.model), f"_{{{position}}}" * bool(aim[1:])
         if position > 1:
             yield f"Each run also gives the independent response {position}, from the {phrases.kind(model, subscript)}."
         weight = (is_uncertain and model.free_weight) or model.weight

@@ -13,6 +13,7 @@ from ratdesign.kernel.formula.tree import ONE, Formula
 from ratdesign.kernel.statement.model import Values
 from ratdesign.kernel.statement.space import Piece, Space
 from ratdesign.kernel.statement.tables import Cell, Table
+from ratdesign.problem.decimals import as_typed
 from ratdesign.problem.latex import escape, latex_formula, latex_name
 from ratdesign.problem.regression import Regression
 from ratdesign.report.letters import letters_for
@@ -83,7 +84,7 @@ def assignments(values: Values) -> list[str]:
 
 def model_formulas(regression: Regression) -> list[str]:
     """The response, the family or the weight, and the space, each for mathematics mode."""
-    model = regression.stated
+    model = as_typed(regression.stated)
     var, letters = latex_name(model.variable), letters_for(model)
     if model.mean is None:
         formulas = [f"{letters.basis}({var}) = {latex_vector(model.basis)}"]

@@ -9,6 +9,7 @@ from ratdesign.kernel.statement.criteria import Mean
 from ratdesign.kernel.statement.model import Family, Model
 from ratdesign.kernel.statement.problem import Problem, listed
 from ratdesign.kernel.statement.space import Space
+from ratdesign.problem.decimals import as_typed
 from ratdesign.problem.latex import escape, latex_name
 from ratdesign.report.latex import assignments, latex_space, latex_vector
 from ratdesign.report.letters import letters_for
@@ -33,6 +34,7 @@ def _divisor(formula: Formula) -> str:
 
 
 def kind(model: Model, subscript: str = "") -> str:
+    model = as_typed(model)
     var, letters = latex_name(model.variable), letters_for(model)
     if model.mean is None:
         return f"linear model with the regression functions ${letters.basis}({var}) = {latex_vector(model.basis)}$"
@@ -43,7 +45,7 @@ def kind(model: Model, subscript: str = "") -> str:
 
 
 def problem_sentences(problem: Problem, subscript: str = "") -> list[str]:
-    model = problem.model
+    model = as_typed(problem.model)
     var = latex_name(model.variable)
     sentence = rf"Consider the {kind(model, subscript)} for ${var} \in {latex_space(model.space)}$"
     if model.at and all(value is name(parameter) for parameter, value in model.at):
@@ -76,7 +78,8 @@ def purpose(problem: Problem) -> str:
     if problem.targets:
         return f" for {inline(map(typeset, problem.targets))}"
     if problem.selected and not problem.model.at:
-        return f" for the coefficient{plural} of {inline(typeset(problem.model.basis[i]) for i in problem.selected)}"
+        basis = as_typed(problem.model).basis
+        return f" for the coefficient{plural} of {inline(typeset(basis[i]) for i in problem.selected)}"
     return f" for the combination{plural} {inline(map(latex_vector, zip(*problem.K)))} of the parameters"
 
 

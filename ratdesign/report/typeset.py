@@ -11,6 +11,7 @@ from ratdesign.kernel.formula.functions import RELATIONS
 from ratdesign.kernel.formula.tree import HALF, ONE, E, Formula, interpreter, number
 from ratdesign.kernel.formula.writer import factors_of, typed_divisor
 from ratdesign.kernel.statement import digits
+from ratdesign.problem.decimals import decimal_of
 from ratdesign.problem.latex import SIDE_MARKS, latex_formula, latex_name
 
 Setter = Callable[[Formula], str]
@@ -59,6 +60,8 @@ def _latex(formula: Formula, latex: Setter) -> str:
         if abs(value) < 1 and typed_divisor(abs(value)):
             return "-" * (value < 0) + rf"\frac{{1}}{{{typed_divisor(abs(value))}}}"
         return _decimal(value) or "-" * (value < 0) + rf"\frac{{{abs(value.p)}}}{{{value.q}}}"
+    if typed := decimal_of(formula):
+        return latex_decimal(typed)
     if op == "name":
         return latex_name(formula.value)
     if op in _CONSTANTS or formula is E:
@@ -102,7 +105,7 @@ def _bracketed(text: str) -> str:
 def _power(base: Formula, index: Formula, latex: Setter) -> str:
     if index is HALF:
         return rf"\sqrt{{{latex(base)}}}"
-    is_atom = base.op in ("name", "pi") or latex(base).isdigit()
+    is_atom = (base.op in ("name", "pi") and "e" not in (decimal_of(base) or "")) or latex(base).isdigit()
     is_fraction = index.is_number and _decimal(index.value) is None
     return f"{latex(base) if is_atom else _bracketed(latex(base))}^{{{index.value if is_fraction else latex(index)}}}"
 

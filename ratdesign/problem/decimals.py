@@ -1,0 +1,94 @@
+"""The decimals of a model as they were typed, for display. The kernel's parser turns t/0.012 into t times 250/3."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ratdesign.errors import ProblemError
+from ratdesign.kernel.formula.parser import DECIMAL, NAME, parse
+from ratdesign.kernel.formula.tree import Formula, substitute
+from ratdesign.kernel.statement.model import Model, Values
+from ratdesign.problem.notation import with_exponentials
+from ratdesign.problem.spelling import respelled
+
+_MARK = "#"  # starts the name that stands for a decimal. No arithmetic is done on a name.
+_TOKEN = re.compile(rf"`(?:[^`]|``)+`|{NAME}|(?P<number>{DECIMAL})")
+_MARKED = re.compile(rf"{_MARK}({DECIMAL})")
+_WRITTEN = re.compile(rf"`{_MARKED.pattern}`")
+
+
+@dataclass(frozen=True)
+class TypedModel(Model):
+    """It has a spelling for some of its formulas. They are no part of what is proved."""
+
+    spellings: tuple[tuple[Formula, Formula], ...] = field(default=(), compare=False)
+
+
+def with_spellings(model: Model, given: Iterable[Any], symbols: Collection[str]) -> Model:
+    """For those of the `given` formulas that are texts."""
+    texts = (own for own in given if isinstance(own, str))
+    spellings = tuple(pair for text in texts for pair in _spellings(text, symbols, model.variable))
+    members = {name: getattr(model, name) for name in model.__dataclass_fields__}
+    return TypedModel(**members, spellings=spellings) if spellings else model
+
+
+def _spellings(text: str, symbols: Collection[str], variable: str) -> Iterator[tuple[Formula, Formula]]:
+    """Each is filed under the formula that it gives, so none can be shown for another."""
+    with suppress(ProblemError):  # The degree of a polynomial, for one, must be a number.
+        typed = parse(_TOKEN.sub(_marked, respelled(text, symbols)), symbols, shadow=True)
+        if "e" not in symbols:
+            typed = with_exponentials(typed, variable)
+        marks = {name: parse(found[1]) for name in typed.names if (found := _MARKED.fullmatch(name))}
+        if marks and not _is_signed_decimal(text):
+            yield substitute(typed, marks), typed
+
+
+def _is_signed_decimal(text: str) -> bool:
+    return bool(re.fullmatch(rf"\s*[-+−–]?\s*{DECIMAL}\s*", text))
+
+
+def _marked(token: re.Match[str]) -> str:
+    """A whole number stays one, and .5 gets its zero."""
+    if token["number"] is None:
+        return token[0]
+    mantissa, _, power = token[0].lower().partition("e")
+    decimal = "0" * mantissa.startswith(".") + mantissa.removesuffix(".") + (f"e{int(power)}" if power else "")
+    return decimal if decimal.isdigit() else f"`{_MARK}{decimal}`"
+
+
+def decimal_of(formula: Formula) -> str | None:
+    """The text of a part of a spelling that stands for a decimal."""
+    found = _MARKED.fullmatch(formula.value) if formula.op == "name" else None
+    return found[1] if found else None
+
+
+def unmarked(text: str) -> str:
+    """For what the kernel's writer makes of a spelling."""
+    return _WRITTEN.sub(r"\1", text)
+
+
+def as_typed(model: Model) -> Model:
+    """With the spellings in the place of its formulas. It serves only to be shown."""
+    if not isinstance(model, TypedModel):
+        return model
+    spellings = dict(model.spellings)
+
+    def spelt(formula: Any) -> Any:
+        return spellings.get(formula, formula)
+
+    def spelt_values(values: Values) -> Values:
+        return tuple((name, spelt(value)) for name, value in values)
+
+    return replace(
+        model,
+        basis=tuple(map(spelt, model.basis)),
+        weight=spelt(model.weight),
+        mean=spelt(model.mean),
+        at=spelt_values(model.at),
+        known=spelt_values(model.known),
+        free_weight=spelt(model.free_weight),
+    )
