@@ -291,6 +291,6 @@ def test_a_line_on_an_unbounded_space_is_no_probability(run, space):
 
 def test_a_density_is_read_with_the_quotes_of_the_advice(run):
     advice = run("solve", *EMAX, "--prior", "ed50=N(25, 4)")[2]
-    example = advice.partition("is as in ")[2].strip().replace("(x ", "(ed50 ")
+    example = advice.partition("is as in ")[2].partition(", and a log-normal")[0]
     status, out, _ = run("solve", *EMAX, "--nodes=1", "--prior", f"ed50={example}")
     assert '"' in example and status == 0 and "18.75000" in out  # 150 · 25 / (150 + 2 · 25)

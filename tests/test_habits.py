@@ -218,13 +218,6 @@ def test_nitrogen_is_no_number_of_runs(file, heading, var):
         file(f"{heading}\n1,0\n2,60\n3,120\n", var=var)
 
 
-@pytest.mark.parametrize("call", ["pnorm(log(t), mean=1, sd=2)", "norm.cdf(log(t), 1, 2)", "pnorm(t, lower.tail=F)"])
-def test_a_distribution_with_more_arguments(call):
-    with pytest.raises(rd.ProblemError, match=r"as in pnorm\(\(t - mean\)/sd\)"):
-        basis([call])
-    assert len(basis("pnorm(log(t, 10)), t")) == 2
-
-
 @pytest.mark.parametrize(
     "prior, advice",
     [

@@ -135,15 +135,13 @@ def test_values_that_are_not_read(at, message):
 @pytest.mark.parametrize(
     "basis, advice",
     [
-        ("ifelse(t < 1, t, 1)", "Piecewise"),
-        ("qlogis(t)", r"log\(p/\(1 - p\)\)"),
+        ("IF(t < 1, t, 1)", "write ifelse"),
         ("t*qnorm(0.9)", "as a decimal"),
         ("POWER(t, 2)", r"a\^b"),
         ("LOG(t)", "base is ambiguous"),
         ("y ~ t + offset(log(t))", "leave it out"),
         ("y ~ factor(t)", "levels"),
-        ("SSlogis(t, 1, 2, 3)", "write the mean out"),
-        ("f(t)", "for a product.*log10.*plogis, pnorm"),
+        ("f(t)", "for a product.*log10.*plogis, qlogis, pnorm"),
     ],
 )
 def test_foreign_functions(basis, advice):

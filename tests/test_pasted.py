@@ -126,7 +126,6 @@ def test_tables_that_are_read(file, text):
     [
         ("Points -1 0 1\nWeights .3 .4 .3\nPoints -1 0.1 1\nWeights .2 .6 .2\n", "a file holds one design"),
         ("x1 x2 w1 w2\n0.447 1 0.5 0.5\n", "give each its own line"),
-        ("$-1$ & $1/2$ \\\\\n$1$ & $1/2$ \\\\\n", "a table in LaTeX"),
         ("x,n\n-1,3\n1,3\nAll runs,6\n", "if the line is a total, a unit or a remark, start it with #"),
         ("Time;Point;n\n0;1;2\n6;2;2\n24;3;2\n", "delete all but one"),
     ],

@@ -117,7 +117,7 @@ def test_two_cohorts_with_replicates():
 
 def test_counts_before_their_points(file):
     rows = "     58 5\n     61 25\n     80 100\n"
-    assert 'head the two columns "count" and "point"' in rd.check(line(), file(rows)).notes[0]
+    assert 'head the two columns "runs" and "point"' in rd.check(line(), file(rows)).notes[0]
     assert file("count point\n" + rows) == rd.Design({5: 58, 25: 61, 100: 80})
 
 

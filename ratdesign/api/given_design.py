@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from ratdesign.algebra.designs import design_of
+from ratdesign.algebra.places import position
 from ratdesign.errors import ProblemError, shorten
 from ratdesign.kernel.formula.order import sign
 from ratdesign.kernel.formula.places import plain, side_of
-from ratdesign.kernel.formula.tree import Formula, add
+from ratdesign.kernel.formula.tree import ZERO, Formula, add
 from ratdesign.kernel.statement import problem as kernel
 from ratdesign.kernel.statement import space
 from ratdesign.kernel.statement.study import Study
@@ -15,6 +16,7 @@ from ratdesign.problem.rounded_ends import is_far_outside, is_float_noise, neare
 from ratdesign.report.numbers import to_unit
 
 _NEAR_MISS = 0.005  # of the width of the space. A point further out was hardly meant as its end.
+_SAME_SIZE = 0.5  # Nor was 2 meant as 10, however wide the space is.
 
 
 def values_of(problem: kernel.Problem) -> dict[str, Formula | None]:
@@ -55,6 +57,7 @@ def compare_counts(design: Design, runs: int | None) -> None:
 def outside_error(point: Formula, whole: space.Space, notes: tuple[str, ...]) -> ProblemError:
     """The `notes` may show that another column was read than was meant."""
     ends = [] if is_far_outside(point, whole, _NEAR_MISS) else nearest_ends(point, whole)
+    ends = [end for end in ends if ZERO in (end, point) or not abs(position(point) / position(end) - 1) > _SAME_SIZE]
     advice = ". See that both have the same units (for an angle, the same range), or widen the space"
     if ends:
         advice = f". Write {' or '.join(map(shorten, ends))} in its place if that is meant{advice}"

@@ -21,6 +21,11 @@ def left_to_show(problem: Problem, design: Design, failure: Unproved) -> tuple[s
     reason, condition = _left_to_show(problem, design, failure)
     if condition.has(sympy.sin, sympy.cos, sympy.tan):
         reason += ". A sine or a cosine with a symbol in it is beyond these proofs; check the design at numbers"
+    if "logarithm" in reason and condition.has(problem.model.var):
+        reason += (
+            ". A power with a symbol in its exponent is taken through a logarithm, even if the symbol is an integer; "
+            "check the design with a number there"
+        )
     return reason, condition
 
 

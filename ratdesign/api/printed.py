@@ -63,6 +63,12 @@ class SidedRounding(Rounding):
         return f"the point {self.printed} is across a knot at which the information jumps; it should be {self.optimal}"
 
 
+class WeightRounding(Rounding):
+    """A weight that knows its point, since several may look alike."""
+
+    place = ""
+
+
 class Distance(NamedTuple):
     """Upper bounds on the largest differences from the optimum: in a point, and in a weight."""
 
@@ -143,6 +149,10 @@ def distance(design: Design, optimum: Reference) -> Distance:
     return Distance(to_rational(max(errors)), to_rational(max(map(_error, totals, optimum.weight_bounds))))
 
 
+def line_of(rounding: Rounding) -> str:
+    return f"at {rounding.place}, {rounding}" if isinstance(rounding, WeightRounding) else str(rounding)
+
+
 def point_roundings(entries: Sequence[Entry], optimum: Reference) -> list[Rounding]:
     """For each point that was given as a decimal, whatever the weights."""
     decimals = [(entry.point, entry.point_unit) for entry in entries if entry.weight is not ZERO]
@@ -163,7 +173,9 @@ def roundings(entries: Sequence[Entry], optimum: Reference) -> tuple[Rounding, .
             found.append(_point_rounding(point, point_unit, optimum))
         if weight_unit is not None and scale and shares[index] == 1:  # A part of a weight is no rounding of it.
             low, high = optimum.weight_bounds[index]
-            found.append(_rounding("weight", weight, weight_unit, (low * scale, high * scale)))
+            rounding = WeightRounding(*_rounding("weight", weight, weight_unit, (low * scale, high * scale)))
+            rounding.place = digits.brief(point)
+            found.append(rounding)
     return tuple(dict.fromkeys(found) if len(shares) < len(matches) and not scale else found)  # Runs repeat points.
 
 

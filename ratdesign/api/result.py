@@ -14,6 +14,7 @@ from ratdesign.algebra.to_sympy import to_rational, to_sympy
 from ratdesign.api import dual
 from ratdesign.api.certificate import Certificate, checked_seconds
 from ratdesign.api.claims import shown_solution, support_of
+from ratdesign.api.exact_design import ExactDesign
 from ratdesign.api.goals import posed
 from ratdesign.api.guard import guarded
 from ratdesign.api.model import setting_of
@@ -31,7 +32,6 @@ from ratdesign.kernel.statement import digits as decimals
 from ratdesign.kernel.statement import tables, wording
 from ratdesign.kernel.statement.claims import Bounds, SolutionClaim
 from ratdesign.kernel.statement.study import Study
-from ratdesign.problem.design import Design, shown_design
 from ratdesign.problem.problem import Problem
 from ratdesign.report import manuscript, spreadsheet
 from ratdesign.report.files import FilePath, also_written
@@ -163,14 +163,14 @@ class Result(Printable):
     def _sentences(self) -> list[str]:
         return [self.sentence, *wording.limit_remarks(self._theorem.limits)]
 
-    def closed_form(self) -> Design | None:
+    def closed_form(self) -> ExactDesign | None:
         """The optimum in exact numbers, once the checker has proved them optimal; None if they are not found."""
         from ratdesign.search.exact_forms.closed_form import MOST_POINTS, closed_form
 
         if self._exact is None and self.status == "optimal" and self._ends.count(None) <= MOST_POINTS:
             with guarded(SolveError, "look for a closed form"):
                 self._exact = closed_form(self._setting())
-        return None if self._exact is None else shown_design(self._exact)
+        return None if self._exact is None else ExactDesign(self._problem.stated, self._exact)
 
     def round(self, n: int) -> RoundedDesign:
         """A design for ``n`` runs by efficient rounding, with its ``counts`` and a proved ``efficiency``."""

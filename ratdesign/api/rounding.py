@@ -180,7 +180,8 @@ class RoundedDesign(Design):
         name = f"{self._problem.measure}-efficiency{self._problem.purpose}"
         if self._efficiency == 0 and getattr(self._problem, "goal", None) == "constrained":
             return f"These {sum(self.counts)} runs are not shown to meet the constraints."
-        return f"Proved: with these {sum(self.counts)} runs, the {name} is at least {efficiency}."
+        bound = f"at least {efficiency}" if self._efficiency < 1 else efficiency
+        return f"Proved: with these {sum(self.counts)} runs, the {name} is {bound}."
 
     def _in_decimals(self, count: int | None = None) -> list[str]:
         """Nobody measures out a formula. As plain text."""

@@ -9,6 +9,7 @@ import sympy
 from flint import fmpq
 
 from ratdesign.api import dual
+from ratdesign.api.exact_design import ExactDesign
 from ratdesign.api.guard import guarded
 from ratdesign.api.result import Result
 from ratdesign.api.rounding import RoundedDesign, apportion, bench_cell, rounded_for_study
@@ -20,7 +21,6 @@ from ratdesign.kernel.statement import digits as decimals
 from ratdesign.kernel.statement import tables
 from ratdesign.kernel.statement.claims import Bounds
 from ratdesign.kernel.statement.problem import inert
-from ratdesign.problem.design import Design, shown_design
 from ratdesign.problem.regression import Regression
 from ratdesign.report import manuscript
 from ratdesign.report.latex import array
@@ -76,7 +76,7 @@ class StudyResult(Result):
                     terms += [dual.sensitivity(model, own, stored) for model, own in zip(models, aim.settings)]
             return sympy.Add(*terms)
 
-    def closed_form(self) -> Design | None:
+    def closed_form(self) -> ExactDesign | None:
         from ratdesign.search.goals.solver import Ladder
 
         if self._exact is None and self.status == "optimal":
@@ -85,7 +85,7 @@ class StudyResult(Result):
                     self._exact = Ladder(self._study, _AIM_DIGITS).closed_form()
                 except Unproved:
                     return None
-        return None if self._exact is None else shown_design(self._exact)
+        return None if self._exact is None else ExactDesign(self._problem.stated, self._exact)
 
     def round(self, n: int) -> RoundedDesign:
         counts = apportion(self._claim.design, n)

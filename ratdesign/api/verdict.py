@@ -39,6 +39,7 @@ from ratdesign.kernel.statement.criteria import Inequalities
 from ratdesign.kernel.statement.study import Study
 from ratdesign.problem.design import Design, design_at_values, shown_design
 from ratdesign.problem.formulas import reading
+from ratdesign.problem.indexes import as_runs_in
 from ratdesign.problem.problem import Problem
 from ratdesign.report.goal_phrases import maximin_remarks
 
@@ -168,7 +169,7 @@ class Verdict(VerdictOutput):
             which = "the optimum" if self._is_unique else "one optimal design, of perhaps several,"
             end = ":" if self.roundings else "."
             remarks.append(f"It differs from {which} by at most {points} in a point and {weights} in a weight{end}")
-            remarks += [f"  {rounding}" for rounding in self.roundings]
+            remarks += [f"  {printed.line_of(rounding)}" for rounding in self.roundings]
         return list(map(one_line, remarks))
 
     def _maximin_remarks(self) -> list[str]:
@@ -294,6 +295,7 @@ def check(
     is_delicate = is_own and design._caveats.needs_exact_points
     with guarded(ProblemError, "read the design"):
         declared = {symbol.name: symbol for symbol in problem.free_symbols}
+        design = as_runs_in(design, problem.model.space)
         design = design_at_values(design, values_of(problem.stated), declared, problem.model.var)
         if problem.stated.model.variable in design._symbols:
             raise ProblemError(f"the design must not depend on the variable {problem.model.var}")

@@ -7,15 +7,13 @@ from argparse import Namespace
 import sympy
 
 import ratdesign as rd
-from ratdesign.algebra.from_sympy import from_sympy, place_from_sympy
+from ratdesign.api.exact_design import ExactDesign
 from ratdesign.api.result import Result
 from ratdesign.api.rounding import RoundedDesign
 from ratdesign.cli import json_output
 from ratdesign.cli.json_output import members, to_json
 from ratdesign.cli.outputs import Outputs
 from ratdesign.cli.problem import declared_symbols, problem_options, read_model, study_options
-from ratdesign.kernel.statement.space import Design
-from ratdesign.kernel.statement.tables import exact_table
 from ratdesign.report import manuscript
 from ratdesign.report.echo import as_read
 
@@ -46,7 +44,7 @@ def solve(options: Namespace) -> int:
     return 0 if result.status == "optimal" else 1
 
 
-def _solution_json(options: Namespace, result: Result, exact: rd.Design | None, runs: RoundedDesign | None) -> str:
+def _solution_json(options: Namespace, result: Result, exact: ExactDesign | None, runs: RoundedDesign | None) -> str:
     answer = members(result, json_output.RESULT) | json_output.problem_member(result._problem.stated)
     if options.over is not None:  # Under a prior, they would cost a solve for each draw.
         answer |= members(result, json_output.AIMS)
@@ -57,15 +55,11 @@ def _solution_json(options: Namespace, result: Result, exact: rd.Design | None, 
     return to_json(answer)
 
 
-def _solution_text(options: Namespace, result: Result, exact: rd.Design | None, runs: RoundedDesign | None) -> str:
+def _solution_text(options: Namespace, result: Result, exact: ExactDesign | None, runs: RoundedDesign | None) -> str:
     problem = result._problem.stated
     parts = [result.to_latex()] if options.latex else [as_read(problem), str(result)]
     if exact is not None:
-        table = exact_table(Design(tuple(map(place_from_sympy, exact.points)), tuple(map(from_sympy, exact.weights))))
-        if options.latex:
-            parts.append(manuscript.passage([manuscript.closed_form_sentence(problem)], table))
-        else:
-            parts.append(f"In closed form, proved optimal:\n{table.text()}")
+        parts.append(exact.to_latex() if options.latex else f"In closed form, proved optimal:\n{exact._table().text()}")
     elif options.exact:
         parts.append("% " * options.latex + "No closed form was found.")
     if runs is not None:

@@ -26,8 +26,17 @@ def assignments(given: Any, declared: Collection[str] = ()) -> list[Any]:
     pairs = [(pair, pair) if str(pair) in declared else pair for pair in pairs]
     for pair in pairs:
         if not isinstance(pair, (list, tuple)) or len(pair) != 2:
-            raise ProblemError(f"{shorten(repr(pair))} is not a name with a value; {_GIVE_VALUES}")
+            raise ProblemError(f"{shorten(repr(pair))} is not a name with a value; {_GIVE_VALUES}{_or_declare(pair)}")
     return pairs
+
+
+def _or_declare(given: Any) -> str:
+    if not str(given).isidentifier() or given is None:
+        return ""
+    return (
+        ". To let check or closed_form cover all its values, declare it positive or real: pass "
+        f'sympy.Symbol("{shorten(given)}", positive=True), or name it in --positive or --real after those commands'
+    )
 
 
 def _advice_on_table(table: Any) -> str:
@@ -65,4 +74,4 @@ def _pair(piece: str, text: str) -> list[str]:
         faults.append("separate the values by commas, and write decimal points, as in {1.8, 2}")
     elif ";" in text or piece.count("=") > 1:
         faults.append('separate the parameters by commas, as in "a=1, b=2"')
-    raise ProblemError(f"cannot read {shorten(piece)!r}: {'. Also '.join(faults) or _GIVE_VALUES}")
+    raise ProblemError(f"cannot read {shorten(piece)!r}: {'. Also '.join(faults) or _GIVE_VALUES + _or_declare(piece)}")

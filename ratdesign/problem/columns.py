@@ -16,6 +16,7 @@ from ratdesign.problem.headings import (
     is_percentage,
     kind_of,
     names_body_weight,
+    names_other_scale,
     plainly_names_points,
     plainly_names_weights,
 )
@@ -52,7 +53,7 @@ def by_headings(names: Sequence[Any], column: Callable[[int], list[Any]], variab
     for name in (names[j] for j in weights if own is None and str(names[j]).split()[:1] == [variable]):
         raise ProblemError(
             f"it is ambiguous whether the column {shorten(name)} has the variable or the numbers of runs. "
-            f'Head it "count" or, {KEEP_THE_POINTS}'
+            f'Head it "runs" or, {KEEP_THE_POINTS}'
         )
     measured = [name for name in names if names_body_weight(name) and kind_of(name) is None]
     if points and measured and not weights:
@@ -134,7 +135,7 @@ def _single_runs(names: Sequence[Any], column: Callable[[int], list[Any]], own: 
         return Choice(own, None)
     raise ProblemError(
         f"the column {shorten(names[own])} is named after the variable, but it is ambiguous whether another has the "
-        f'weights. Head that one "weight" or "count", or "point" if it has the points; or, {KEEP_THE_POINTS}'
+        f'weights. Head that one "weight" or "runs", or "point" if it has the points; or, {KEEP_THE_POINTS}'
     )
 
 
@@ -170,13 +171,21 @@ def order_remark(points: Sequence[Any], weights: Sequence[Any]) -> str | None:
         return None
     if amounts_of(weights) is None or are_shares(weights) or _numbers_runs(points):
         return None
-    return 'The first column was read as the points. If it has the counts, head the two columns "count" and "point".'
+    return 'The first column was read as the points. If it has the counts, head the two columns "runs" and "point".'
 
 
 def choice_remark(names: Sequence[Any], points: int, weights: int, variable: str | None) -> str | None:
     """No list of words tells a response from a weight, so only two plain headings go without saying."""
     are_plain = plainly_names_points(names[points], variable) and plainly_names_weights(names[weights])
-    return None if are_plain and len(names) == 2 else _remark_on_reading(names, points, weights)
+    if are_plain and len(names) == 2:
+        return None
+    return joined_remarks(_remark_on_reading(names, points, weights), _scale_remark(names[points], variable))
+
+
+def _scale_remark(name: Any, variable: str | None) -> str | None:
+    if not names_other_scale(name, variable):
+        return None
+    return "The points were taken as they stand: if the variable of the model has another scale, convert them."
 
 
 def _remark_on_reading(names: Sequence[Any], points: int, weights: int) -> str:
@@ -206,9 +215,10 @@ def by_position(names: Sequence[Any], points: Sequence[Any], weights: Sequence[A
     if kind_of(names[1]) is None and is_repeated and _numbers_runs(weights):
         raise ProblemError(
             f"it is ambiguous whether the column {second} numbers the runs or counts them. "
-            f'Head it "count" or, {KEEP_THE_POINTS}'
+            f'Head it "runs" or, {KEEP_THE_POINTS}'
         )
-    return Choice(0, 1, joined_remarks(_remark_on_reading(names, 0, 1), response_remark(names[1], weights)))
+    remarks = _remark_on_reading(names, 0, 1), _scale_remark(names[0], None), response_remark(names[1], weights)
+    return Choice(0, 1, joined_remarks(*remarks))
 
 
 def _source_of_others(group: list[int], column: Callable[[int], list[Any]], names: Sequence[Any]) -> int | None:
@@ -237,7 +247,7 @@ def _numbers_runs(values: Sequence[Any]) -> bool:
 def measurement_error(name: Any) -> ProblemError:
     return ProblemError(
         f"the column {shorten(name)} holds a measurement, but the weight of a point is its share of the runs. "
-        f'Give a column "count" or, {KEEP_THE_POINTS}'
+        f'Give a column "runs" or, {KEEP_THE_POINTS}'
     )
 
 

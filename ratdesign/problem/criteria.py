@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from fractions import Fraction
 from typing import Any
 
 import sympy
@@ -11,11 +12,18 @@ from flint import fmpq
 from ratdesign.algebra.to_sympy import Symbols, to_rational
 from ratdesign.errors import ProblemError, shorten
 from ratdesign.kernel.statement import criteria
-from ratdesign.problem.formulas import reading, symbols_in, to_number
+from ratdesign.problem.doubts import warn
+from ratdesign.problem.formulas import is_infinite, reading, symbols_in, to_number
 from ratdesign.problem.space import to_space
 
 _PHI = re.compile(r"(?:phi|φ)\s*(?:\((?:\s*p\s*=)?(.+)\)|[:=_](.+))", re.IGNORECASE)
 _SUFFIX = re.compile(r"[- ]opt(?:imal(?:ity)?)?$", re.IGNORECASE)
+_SIMPLE_DENOMINATOR = 100  # of a fraction that someone types as an order
+_OF_SUBSYSTEMS = {"C": "D", "DS": "D", "D_S": "D", "DA": "D", "D_A": "D", "AS": "A", "A_S": "A"}
+_OTHER_NAMES = {
+    **dict.fromkeys(("IMSE", "IV", "V", "Q"), "For the mean prediction variance, use I"),
+    "L": "For the trace of K'M^-1 K, use A with K",
+}
 
 
 class Criterion:
@@ -54,6 +62,8 @@ class Phi(Criterion):
     def __init__(self, p: Any) -> None:
         with reading("the p of Phi"):
             is_minus_infinity = shorten(p).strip().lower() in ("-oo", "-inf", "-infinity")
+            if is_infinite(p) and not is_minus_infinity:
+                raise ProblemError('it must be at most 1. Where a text has p = ∞ for E, write "E" or Phi("-oo")')
             self.stated = criteria.Mean(None if is_minus_infinity else _rational(p))
 
     @property
@@ -72,6 +82,9 @@ def _rational(value: Any) -> fmpq:
         order = simplified(order)
     if not order.is_number:
         raise ProblemError(f"{shorten(order)} is not rational")
+    simple = Fraction(int(order.value.p), int(order.value.q)).limit_denominator(_SIMPLE_DENOMINATOR)
+    if isinstance(value, float) and float(simple) == value and simple.denominator != order.value.q:
+        warn(f'the float {value} was read as the decimal that it prints as. For the fraction, write "{simple}"')
     return order.value
 
 
@@ -110,18 +123,23 @@ def without_suffix(text: str) -> str:
     return _SUFFIX.sub("", text.strip())
 
 
-def to_criterion(value: Any) -> Criterion:
+def to_criterion(value: Any, combinations: int | None = None) -> Criterion:
+    """Names such as c and Ds need the number of the `combinations` that are estimated."""
     if isinstance(value, Criterion):
         return value
     text = without_suffix(value) if isinstance(value, str) else ""
     if (order := order_in(text)) is not None:
         return Phi(order)
     name = text.upper()
+    if name == "C" and (combinations or 1) > 1:
+        raise ProblemError(f"c-optimality is for one combination, and there are {combinations}; use Ds, or A")
+    if combinations:
+        name = _OF_SUBSYSTEMS.get(name, name)
     if name in ("D", "A", "E", "G"):
         return of_mean(criteria.Mean({"A": fmpq(-1), "E": None}.get(name, fmpq(0)), is_g=name == "G"))
     if name == "I":
         return Integrated()
+    advice = _OTHER_NAMES.get(name, "For c- or Ds-optimality, say what to estimate, with K or estimate")
     raise ProblemError(
-        f"{shorten(repr(value))} is not a criterion; use D, A, E, G, I, or Phi(p) with a number for p. "
-        "For c- or Ds-optimality, use D with K or estimate"
+        f"{shorten(repr(value))} is not a criterion; use D, A, E, G, I, or Phi(p) with a number for p. {advice}"
     )

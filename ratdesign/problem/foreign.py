@@ -10,28 +10,20 @@ _INVERSE = (
     "call it z, write {}(z) for the old one, and give the space in z"
 )
 _NORMAL = "for the normal distribution function, write pnorm((x - m)/s), with your own x, m and s"
-_WRITE_THE_MEAN = "write the mean out"
 _ADVICE = {
-    **dict.fromkeys(("ifelse", "if_else", "IF", "where"), "write Piecewise((yes, t < 1), (no, True))"),
-    **dict.fromkeys(("qlogis", "logit"), "write log(p/(1 - p))"),
+    "IF": "write ifelse, with the same three arguments",
     **dict.fromkeys(("qt", "qchisq"), _QUANTILE),
     **dict.fromkeys(
         ("qnorm", "invnormal", "probit", "ndtri", "norm.ppf", "NORMSINV"),
         _INVERSE.format("pnorm") + '. A probit model is a generalised linear one, with the link "probit"',
     ),
-    **dict.fromkeys(
-        ("dnorm", "norm.pdf", "normpdf"), "write exp(-(x - m)^2/(2*s^2))/(s*sqrt(2*pi)), with your own x, m and s"
-    ),
-    "dlnorm": "write exp(-(log(x) - m)^2/(2*s^2))/(x*s*sqrt(2*pi)), with your own x, meanlog m and sdlog s",
-    "plnorm": "write pnorm((log(x) - m)/s), with your own x, meanlog m and sdlog s",
     **dict.fromkeys(("dgamma", "dbeta", "dweibull", "dexp", "dlogis", "dt"), "write the density out"),
-    **dict.fromkeys(("Phi", "Φ", "normcdf", "ndtr", "NORMDIST", "NORMSDIST", "probnorm", "CDF"), _NORMAL),
-    **dict.fromkeys(("invlogit", "inv_logit", "ilogit", "logistic", "sigmoid"), "write plogis"),
+    **dict.fromkeys(("Phi", "Φ", "ndtr", "NORMDIST", "NORMSDIST", "probnorm", "CDF"), _NORMAL),
+    **dict.fromkeys(("logistic", "sigmoid"), "write plogis"),
     "normal": _NORMAL,
     "sinc": "write sin(x)/x, or sin(pi*x)/(pi*x) for that of numpy",
     **dict.fromkeys(("deg2rad", "radians", "RADIANS"), "multiply by pi/180"),
     **dict.fromkeys(("rad2deg", "degrees", "DEGREES"), "multiply by 180/pi"),
-    "norm.sf": "write 1 - pnorm(t)",
     "erfinv": _INVERSE.format("erf"),
     "erfcinv": _INVERSE.format("erfc"),
     "function": "leave out function(...), and give only its body",
@@ -46,24 +38,21 @@ _ADVICE = {
     **{name: f"write {name[:-1].lower()}" for name in ("LegendreP", "HermiteH", "LaguerreL", "JacobiP", "GegenbauerC")},
     **dict.fromkeys(("seq", "rep"), "list the values, with commas between"),
     **dict.fromkeys(("bs", "ns"), 'list the functions of the spline, as in "1, t, Max(t - 2, 0)"'),
-    **dict.fromkeys(("POWER", "power", "pow"), "write a^b for a power"),
+    "POWER": "write a^b for a power",
     **dict.fromkeys(("factor", "ordered", "C"), "a model has one numeric variable; list its levels as the space"),
     **{name.upper(): f"write {name}" for name in ("exp", "ln", "log10", "sqrt", "abs", "min", "max")},
     **{name.upper(): f"write {name}" for name in ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")},
     "LOG": "its base is ambiguous, so write log10 for base 10, as in a spreadsheet, or log for base e",
     "offset": "leave it out of a linear model; in a mean or a predictor, add the term itself, without a parameter",
-    "SSlogis": f"{_WRITE_THE_MEAN}, as in Asym/(1 + exp((xmid - t)/scal))",
-    "SSfpl": f"{_WRITE_THE_MEAN}, as in A + (B - A)/(1 + exp((xmid - t)/scal))",
-    "SSmicmen": f"{_WRITE_THE_MEAN}, as in Vm*t/(K + t)",
-    "SSasymp": f"{_WRITE_THE_MEAN}, as in Asym + (R0 - Asym)*exp(-exp(lrc)*t)",
-    "SSgompertz": f"{_WRITE_THE_MEAN}, as in Asym*exp(-b2*b3^t)",
-    **dict.fromkeys(("SSasympOff", "SSasympOrig", "SSbiexp", "SSfol", "SSweibull"), _WRITE_THE_MEAN),
 }
 # For a text that cannot be read. The first that fits is given, so the general ones come last.
 _NOTATIONS = {
     r"^\s*=": "leave out the leading =. Unlike in a spreadsheet, -t^2 means -(t^2)",
     r"(?i)\b(?:norm\.(?:s\.)?dist|cdf\.normal)\(": _NORMAL,
     r"\b1j\b|\dj ?\*": "a text has no complex numbers; write the real formula",
+    r"(?<![\w)] )(?<![\w)])\|[^|<>=]+\|": "write Abs(t) for |t|",
+    r"\)_\{?\+": "write Max(t - 2, 0) for the positive part of t - 2",
+    r"^\s*[\d.]+ ?: ?[\d.]+\s*$": "write a dilution such as 1:20 as 1/20 or as 20, whichever the variable is",
     r"[$€£]": "leave out the currency sign",
     r"^[^(]*(?:~|(?<![<>=!])=(?!=))": "give only the right side, without a name for it",
     r"\b(?:ln|log|exp|sin|cos|sqrt) +\w": "put the argument in brackets, as in log(t)",

@@ -25,11 +25,12 @@ from ratdesign.kernel.formula.tree import INFINITY, MINUS_INFINITY, Formula, num
 from ratdesign.kernel.statement import model
 from ratdesign.kernel.statement.problem import DECLARATIONS
 from ratdesign.problem.brackets import split_list
+from ratdesign.problem.calls import OTHER_FUNCTIONS
 from ratdesign.problem.commas import warn_of_commas
 from ratdesign.problem.containers import is_array, is_sequence, items_of
 from ratdesign.problem.doubts import warn_of_formula
 from ratdesign.problem.foreign import advice_on_notation
-from ratdesign.problem.spelling import OTHER_FUNCTIONS, respelled
+from ratdesign.problem.spelling import respelled
 
 RESPONSE_ADVICE = "If y is the response, as in the weight 1/y^2, write the formula of its mean in its place"
 _DOUBLE_BITS = 53
@@ -181,8 +182,8 @@ def require_declared(formula: Formula, symbols: Symbols, allowed: Iterable[str] 
     if "y" in stray and advice and "the response" not in advice:
         advice = f"{RESPONSE_ADVICE}. {advice}"
     advice = advice or (
-        "Put a number in its place. Only check and closed_form take a symbol for all its values, if you declare it "
-        f'positive: as sympy.Symbol("{shorten(stray[0])}", positive=True), or with --positive after those commands'
+        "Put a number in its place or, to let check or closed_form cover all its values, declare it positive or real: "
+        f'as sympy.Symbol("{shorten(stray[0])}", positive=True), or with --positive or --real after those commands'
     )
     names = shorten(", ".join(stray))
     raise ProblemError(f"{shorten(formula)} has the stray symbol{'s' * (len(stray) > 1)} {names}. {advice.strip()}")

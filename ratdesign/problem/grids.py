@@ -13,7 +13,7 @@ from ratdesign.kernel.formula.tree import Formula, number
 from ratdesign.problem.brackets import split_list
 from ratdesign.problem.formulas import to_number
 
-_NUMBER = r"\s*([-−]?[\d.]+(?:[eE][-+]?\d+)?)\s*"
+_NUMBER = r"\s*([-−]?[\d.]+(?:[eE][-+]?\d+)?(?:/\d+)?)\s*"
 _SEQ = re.compile(rf"seq\((?:\s*from\s*=)?{_NUMBER},(?:\s*to\s*=)?{_NUMBER},(?:\s*by\s*=)?{_NUMBER}\)")
 _MOST_DILUTIONS = 64  # Even twofold, more span 19 decades.
 _DOTS = ("...", "…")

@@ -25,13 +25,14 @@ _UNITS = {
 }
 _GRAMS = re.compile(r"[(\[]g[)\]/]|(weight|mass)[\W_]+(in )?g\b", re.IGNORECASE)
 _RESCALED = re.compile(r"[(\[].*(?:\blog|\bln\b|[x×*] ?10|10 ?\^)", re.IGNORECASE)
+_LOGARITHM = re.compile(r"log|ln[\W_]", re.IGNORECASE)
 _RECIPROCAL = re.compile(r"\s*\d+ ?/")  # as 1/T is, beside T
 _BODY_WORDS = {"weight", "weights", "mass"}
 _LABEL_WORDS = {"run", "plot", "id", "no", "nr", "obs", "sample", "row", "index", "order", "unit", "tube", "trial"}
 _LABEL_WORDS |= {"treatment", "trt", "block", "stage", "step", "sweep"}
 _DURATION = re.compile(r"(second|minute|hour|day|week|month|year)s?|secs?|mins?|hrs?")
 _QUANTITY = re.compile(r"dos[ei]|[ck]on[cz]|temp|tiempo|zeit")  # in several languages
-HEAD_THEM = 'Head one column "point" and one "weight" or "count"'
+HEAD_THEM = 'Head one column "point" and one "weight" or "runs"'
 
 
 def kind_of(name: Any) -> str | None:
@@ -54,6 +55,12 @@ def plainly_names_points(name: Any, variable: str | None) -> bool:
         return False
     words = set(_without_unit(name).lower().split())
     return (bool(words) and words <= _POINT_WORDS) or column_of(variable, [name]) is not None
+
+
+def names_other_scale(name: Any, variable: str | None) -> bool:
+    """As "log10 dose" and "Dose (x10^3)" do, unless the variable is itself a logarithm by its name."""
+    is_rescaled = _RESCALED.search(str(name)) or _LOGARITHM.match(str(name))
+    return bool(is_rescaled) and not (variable or "").lower().startswith(("log", "ln"))
 
 
 def plainly_names_weights(name: Any) -> bool:

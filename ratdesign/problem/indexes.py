@@ -5,9 +5,28 @@ from __future__ import annotations
 from collections.abc import Collection
 from typing import Any
 
+from ratdesign.kernel.formula.tree import number
+from ratdesign.kernel.statement.space import Space
+from ratdesign.problem.containers import is_series, items_of
 from ratdesign.problem.headings import column_of, kind_of
+from ratdesign.problem.shares import amounts_of, may_be_counts
 
 _SUMMARIES = {"count", "size", "sum", "mean", "median", "std", "var", "sem", "min", "max", "25%", "50%", "75%"}
+_LEAST_RUNS = 3  # of a list
+_CROWDED = 4  # An index that covers only one part in so many of what the values do is hardly a design.
+
+
+def as_runs_in(given: Any, space: Space) -> Any:
+    """A bare series of whole numbers may be counts on its index 0, 1, 2, …, unless the space shows that it has runs."""
+    is_bare = is_series(given) and given.name is None and not has_unread_index(given, ())
+    if not is_bare or space.names or len(given) < _LEAST_RUNS or not may_be_counts(items_of(given)):
+        return given
+    runs = [amount.value for amount in amounts_of(items_of(given)) or ()]
+    if not all(map(space.piece_of, runs)):
+        return given
+    is_inside = all(space.piece_of(number(index)) for index in range(len(runs)))
+    is_crowded = len(set(runs)) > 1 and max(run.value for run in runs) >= _CROWDED * len(runs) and space.is_bounded
+    return given if is_inside and not is_crowded else given.to_numpy()
 
 
 def named_levels(table: Any, columns: Collection[Any]) -> dict[Any, Any]:

@@ -33,7 +33,15 @@ from ratdesign.problem.headings import (
     plainly_names_weights,
 )
 from ratdesign.problem.indexes import has_unread_index, levels_of_points, named_levels, summarises_groups
-from ratdesign.problem.shares import amounts_of, are_counts, are_positive, are_shares, may_be_counts, sum_to
+from ratdesign.problem.shares import (
+    amounts_of,
+    are_counts,
+    are_nearly_shares,
+    are_positive,
+    are_shares,
+    may_be_counts,
+    sum_to,
+)
 
 Pairs = list[tuple[Any, Any]]
 _UNORDERED = (set, frozenset, Mapping)
@@ -119,7 +127,7 @@ def two_by_two(first: Sequence[Any], second: Sequence[Any]) -> Layout:
 
 
 def _lies_down(first: Sequence[Any], second: Sequence[Any]) -> bool:
-    return _may_lie_down(first, second) and are_shares(second)
+    return _may_lie_down(first, second) and are_nearly_shares(second)
 
 
 def _may_lie_down(first: Sequence[Any], second: Sequence[Any]) -> bool:

@@ -12,15 +12,14 @@ from ratdesign.kernel.formula.derivative import derivative
 from ratdesign.kernel.formula.enclosure import enclose
 from ratdesign.kernel.formula.tree import MINUS_ONE, Formula, interpreter, number
 from ratdesign.kernel.statement.model import Family, Model
-from ratdesign.kernel.statement.space import Space
 from ratdesign.problem.doubts import warn
 
 _OF_DISTRIBUTIONS = ("exp", "erf", "erfc", "tanh", "atan")  # The inverse of each binomial link is made of these.
 _INVERSE_POWERS = {"inverse": MINUS_ONE, "sqrt": number(2)}
-_PLACES = (1e-4, 1e-3, 0.01, 0.03, 0.1, 0.2, 0.35, 0.5, 0.75, 0.999)  # along an interval; doses crowd near 0
 _LEAST_SPAN = 0.3  # of its height. A curve that moves less within [0, 1] may be a predictor with a small effect.
 _FITTED_CEILING = 1.1  # A fitted probability may pass 1 by a little.
 _LARGEST_LOGARITHM = 20  # of a mean that anyone counts or measures without rescaling it
+_ABSURD_LOGARITHM = 80  # Even a mole is only e^55.
 
 
 def warn_of_mean(model: Model) -> None:
@@ -46,13 +45,13 @@ def _is_inverse_link(formula: Formula, family: Family, variable: str, parameters
 
 
 def _has_values_of_a_mean(model: Model, family: Family) -> bool:
-    """For a curve. What is linear in the variable is a usual predictor whatever its values."""
+    """What is linear in the variable is a usual predictor, unless its mean would be beyond all measure."""
     assert model.mean is not None
-    if model.names or model.variable not in derivative(model.mean, model.variable).names:
-        return False
     values = _values(model)
     if not values or min(values) < 0:
         return False
+    if model.variable not in derivative(model.mean, model.variable).names:
+        return family.link == "log" and model.space.is_bounded and max(values) > _ABSURD_LOGARITHM
     slopes = [derivative(model.mean, parameter) for parameter, _ in model.at]
     is_linear = all(slope.names.isdisjoint(dict(model.at)) for slope in slopes)
     is_huge = max(values) > _LARGEST_LOGARITHM and (model.space.is_bounded or not is_linear)
@@ -64,27 +63,18 @@ def _has_values_of_a_mean(model: Model, family: Family) -> bool:
 
 def can_be_no_mean(model: Model) -> bool:
     """Whether the predictor is seen to leave the range of its family's mean."""
-    assert model.family is not None and model.response is not None
-    places = [] if model.names else places_in(model.space)
-    values = (enclose(model.response, {model.variable: enclose(place)}) for place in places)
-    return any(value < 0 or (value > 1 and model.family.name == "binomial") for value in values)
+    assert model.family is not None
+    return any(value < 0 or (value > 1 and model.family.name == "binomial") for value in _enclosures(model))
 
 
 def _values(model: Model) -> list[float]:
+    return [float(value) for value in _enclosures(model) if value.is_finite()]
+
+
+def _enclosures(model: Model) -> Iterator[arb]:
     assert model.response is not None
-    values = (enclose(model.response, {model.variable: place}) for place in _places(model.space))
-    return [float(value) for value in values if value.is_finite()]
-
-
-def _places(space: Space) -> Iterator[arb]:
-    for piece in space.pieces:
-        low, high = map(enclose, piece)
-        if piece.is_point:
-            yield low
-        elif piece.is_bounded:
-            yield from (low + (high - low) * share for share in _PLACES)
-        elif low.is_finite():
-            yield from (low + share / (1 - share) for share in _PLACES)
+    for place in [] if model.names else places_in(model.space):
+        yield enclose(model.response, {model.variable: enclose(place)})
 
 
 def _outer_names(formula: Formula) -> frozenset[str]:

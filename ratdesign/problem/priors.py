@@ -33,11 +33,7 @@ _SHARE_HEADINGS = {"share", "weight", "prior", "probability", "prob"}
 _HEAVY = 10  # Weights of draws that all exceed this may be those of bodies.
 _SUMMARIES = {"estimate", "b", "coef", "stderror", "stderr", "se", "sd", "std", "stddev", "mean", "median"}
 _SUMMARIES |= {"min", "max", "lower", "upper", "standarderror", "standarddeviation"}
-_SET_OF_VALUES = "give a set of values, such as {5, 15, 50}"
-_FORMS = (
-    "give (low, high) for a uniform prior, (low, high, density), a set of values, or a mapping from values to shares. "
-    'A normal prior for x is as in (5, 45, "exp(-(x - 25)^2/(2*4^2))")'
-)
+_FORMS = "(low, high) for a uniform prior, (low, high, density), a set of values, or a mapping from values to shares"
 
 
 class Table(NamedTuple):
@@ -61,6 +57,16 @@ class QuadratureStudy(Study):
         return f"{len(draws.rows)} values that stand for {'; '.join(priors)}"
 
 
+def _forms(name: str, are_values: bool) -> str:
+    if are_values:
+        return "give a set of values, such as {5, 15, 50}"
+    own = shorten(name)
+    return (
+        f'give {_FORMS}. A normal prior with the standard deviation 4 is as in (5, 45, "dnorm({own}, 25, 4)"), and a '
+        f'log-normal one with the median 25 as in (0, "oo", "dlnorm({own}, log(25), 0.4)")'
+    )
+
+
 def _density_text(density: Density) -> str:
     shape = f"with the density {density.formula}" if density.formula.names else "uniform"
     return f"{density.name} {shape} on {density.piece}"
@@ -72,7 +78,7 @@ def to_prior(value: Any, parameters: Collection[str], are_values: bool = False) 
         return value
     if is_series(value) and str(value.name) in parameters:
         value = {value.name: value}
-    if (table := _table_in(value, parameters)) is not None:
+    if (table := _table_in(value, parameters, are_values)) is not None:
         return table
     if isinstance(value, str):
         _require_brackets(value, are_values)
@@ -91,13 +97,13 @@ def to_prior(value: Any, parameters: Collection[str], are_values: bool = False) 
     return priors
 
 
-def _table_in(value: Any, parameters: Collection[str]) -> Table | None:
+def _table_in(value: Any, parameters: Collection[str], are_values: bool) -> Table | None:
     """A mapping of lists is a table only if one of them has the shares."""
     columns = columns_of(value)
     if columns is not None and (
         not isinstance(value, Mapping) or any(_heads_shares(key, parameters) for key in columns)
     ):
-        require_no_summary(value.index if hasattr(value, "iloc") else (), parameters)
+        require_no_summary(value.index if hasattr(value, "iloc") else (), parameters, are_values)
         if any(isinstance(column, (set, frozenset)) for column in columns.values()):
             raise ProblemError("a set has no order to match the shares with; give lists, or {value: share, ...}")
         listed = list(map(items_of, columns.values()))
@@ -117,16 +123,16 @@ def _table_in(value: Any, parameters: Collection[str]) -> Table | None:
     return to_table(names, [[record[name] for name in names] for record in records], parameters)
 
 
-def require_no_summary(row_names: Iterable[Any], parameters: Collection[str]) -> None:
-    """A row that is named after a parameter is one of a covariance matrix."""
+def require_no_summary(row_names: Iterable[Any], parameters: Collection[str], are_values: bool = False) -> None:
+    """A row that is named after a parameter is one of a covariance matrix. A worst case may be over quantiles."""
     for name in row_names:
         is_quantile = str(name).endswith("%") or (isinstance(name, float) and 0 < name < 1)
-        if not (is_quantile or str(name) in parameters or re.sub(r"[\W_]", "", str(name).lower()) in _SUMMARIES):
-            continue
-        raise ProblemError(
-            f"the row {shorten(name)} is a summary, and no draw. Give the draws themselves, or a prior for each "
-            f"parameter: {_FORMS.removeprefix('give ')}"
-        )
+        is_statistic = str(name) in parameters or re.sub(r"[\W_]", "", str(name).lower()) in _SUMMARIES
+        if is_statistic or (is_quantile and not are_values):
+            each = "a set of values for each parameter" if are_values else f"a prior for each parameter: {_FORMS}"
+            raise ProblemError(
+                f"the row {shorten(name)} is a summary, and no draw. Give the draws themselves, or {each}"
+            )
 
 
 def _require_brackets(text: str, are_values: bool) -> None:
@@ -195,9 +201,14 @@ def _share(value: Any) -> fmpq:
     return share.value
 
 
-def _from_text(text: str) -> Any:
+def _from_text(text: str, are_values: bool) -> Any:
     """What the same brackets mean in Python. R's c(...) is a set."""
-    text = re.sub(r"^c\((.*)\)$", r"{\1}", text.strip(), flags=re.DOTALL)
+    text = text.strip()
+    if vector := re.fullmatch(r"c\((.*)\)", text, flags=re.DOTALL):
+        if len(split_list(vector[1])) == 2 and not are_values:
+            both = shorten(vector[1])
+            warn(f"c({both}) was read as two values. Write {{{both}}} to say so, or [{both}] for a uniform prior")
+        text = f"{{{vector[1]}}}"
     require_plain_commas(text)
     items = split_list(text[1:-1])
     if ", " not in text and text[:1] == "[":
@@ -214,11 +225,11 @@ def _from_text(text: str) -> Any:
     return {pair[0]: pair[1] if pair[1:] else 1 for pair in pairs}
 
 
-def _from_series(name: str, series: Any) -> Any:
+def _from_series(name: str, series: Any, are_values: bool) -> Any:
     if series.name in ("count", "proportion"):  # as value_counts names it
         return series.to_dict()
     if str(series.name) == name or list(series.index) == list(range(len(series))):
-        require_no_summary(series.index, ())
+        require_no_summary(series.index, (), are_values)
         return series.to_numpy()
     raise ProblemError(
         "it is ambiguous whether the series holds values, or shares of the values in its index. "
@@ -227,10 +238,13 @@ def _from_series(name: str, series: Any) -> Any:
 
 
 def _marginal(name: str, given: Any, are_values: bool) -> Density | Rule:
-    forms = _SET_OF_VALUES if are_values else _FORMS
+    forms = _forms(name, are_values)
     if isinstance(given, str) and (grid := grid_in(given.strip())) is not None:
         return _rule([(value, 1) for value in grid])
-    given = _from_text(given) if isinstance(given, str) else _from_series(name, given) if is_series(given) else given
+    if isinstance(given, str):
+        given = _from_text(given, are_values)
+    elif is_series(given):
+        given = _from_series(name, given, are_values)
     if isinstance(given, str) and (may_be_range(given) or has_uncertainty(given)):
         raise ProblemError(f"{shorten(given)} would be a single value, a difference; {forms}")
     if isinstance(given, sympy.Interval):
@@ -248,6 +262,8 @@ def _marginal(name: str, given: Any, are_values: bool) -> Density | Rule:
         except ProblemError as error:
             raise ProblemError(f"{str(error).partition(';')[0]}; {forms}") from None
     items = items_of(given)
+    if any(map(is_sequence, items)):
+        raise ProblemError(f"it has lists for entries; {forms}")
     is_listed = isinstance(given, (tuple, list))
     has_density = is_listed and len(items) == 3 and bool(to_formula(items[2], [name]).names)
     if has_density or (is_listed and len(items) == 2 and not (are_values and isinstance(given, list))):
@@ -260,7 +276,7 @@ def _marginal(name: str, given: Any, are_values: bool) -> Density | Rule:
     if isinstance(given, tuple) and len(items) == 3 and not are_values:
         if to_formula(items[2]) is ONE:
             return _density(name, items)
-        raise ProblemError(f"three numbers are ambiguous; {_FORMS}")
+        raise ProblemError(f"three numbers are ambiguous; {forms}")
     if isinstance(given, tuple):
         warn_of_split_ends(items)
     return _rule([(item, 1) for item in items])
@@ -274,7 +290,7 @@ def _may_number_draws(shares: Mapping) -> bool:
 def _density(name: str, items: list[Any]) -> Density:
     low, high = (to_place(end, {}) for end in items[:2])
     if compare(low, high) >= 0:
-        raise ProblemError(f"{shorten(low)} is not below {shorten(high)}; {_FORMS}")
+        raise ProblemError(f"{shorten(low)} is not below {shorten(high)}; {_forms(name, False)}")
     formula = to_formula(items[2], [name]) if items[2:] else ONE
     formula = formula if name == "e" else with_exponentials(formula, name)
     if formula.names - {name}:

@@ -20,6 +20,7 @@ from ratdesign.kernel.statement.space import names_in
 from ratdesign.problem.assumptions import to_assumptions
 from ratdesign.problem.brackets import split_list
 from ratdesign.problem.criteria import Criterion, Integrated, of_mean, to_criterion
+from ratdesign.problem.doubts import warn
 from ratdesign.problem.estimands import labelled_by_rows, to_estimand
 from ratdesign.problem.formulas import (
     declaration,
@@ -106,8 +107,8 @@ class Problem:
 def pose(model: Regression, criterion: Any, K: Any = None, estimate: Any = None) -> Problem:
     if K is not None and estimate is not None:
         raise ProblemError("give K or estimate, not both")
-    criterion = to_criterion(criterion)
-    symbols = {**symbols_in(K, estimate), **criterion.symbols, **model.symbols}
+    of_criterion = criterion.symbols if isinstance(criterion, Criterion) else {}
+    symbols = {**symbols_in(K, estimate), **of_criterion, **model.symbols}
     rows = functions = None
     if K is not None:
         with reading("K"):
@@ -116,6 +117,7 @@ def pose(model: Regression, criterion: Any, K: Any = None, estimate: Any = None)
         with reading("estimate"):
             functions = _estimated(estimate, model.stated, symbols)
             rows = tuple(zip(*(_column(function, model.stated, symbols) for function in functions)))
+    criterion = to_criterion(criterion, len(rows[0]) if rows else None)
     stated = kernel.Problem(model.stated, criterion.stated, rows, estimate=functions if model.stated.mean else None)
     return Problem(stated, symbols).declaring({name: symbols[name] for name in stated.names})
 
@@ -142,7 +144,18 @@ def _matrix(value: Any, model: Model, symbols: Symbols) -> Rows:
     matrix = tuple(tuple(to_constant(entry, symbols) for entry in row) for row in rows)
     if any(model.variable in entry.names for row in matrix for entry in row):
         raise ProblemError(f"it must not depend on the variable {model.variable}")
+    _warn_of_rows(matrix)
     return matrix
+
+
+def _warn_of_rows(matrix: Rows) -> None:
+    """A square matrix fits either way round. A design matrix has its intercept in the first column."""
+    is_square = len(matrix) == len(matrix[0])
+    if is_square and all(row[0] is ONE for row in matrix) and any(entry is not ONE for entry in matrix[0]):
+        warn(
+            "each column of K was read as a combination, but its first column is all 1, as in a matrix of predictions. "
+            "If each row is a combination, transpose it; otherwise put another column first"
+        )
 
 
 def _in_order_of_parameters(value: Any, model: Model) -> Any:

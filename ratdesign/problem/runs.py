@@ -13,6 +13,7 @@ from ratdesign.kernel import limits
 from ratdesign.kernel.formula.order import compare, in_order
 from ratdesign.kernel.formula.places import is_limit
 from ratdesign.kernel.formula.tree import Formula
+from ratdesign.kernel.statement.model import Model
 from ratdesign.kernel.statement.space import Space
 from ratdesign.kernel.statement.study import Bound, Study
 from ratdesign.problem.brackets import split_list
@@ -21,6 +22,7 @@ from ratdesign.problem.design import Design, Entry
 from ratdesign.problem.doubts import warn
 from ratdesign.problem.formulas import is_infinite, last_place, reading, to_number, to_place
 from ratdesign.problem.headings import may_name_ratios, names_shares
+from ratdesign.problem.indexes import as_runs_in
 from ratdesign.problem.rounded_ends import is_far_outside, rounded_ends
 from ratdesign.problem.shares import amounts_of, are_counts, are_positive
 
@@ -56,11 +58,11 @@ def is_empty(value: Any) -> bool:
     return value is None or (isinstance(value, (Mapping, list, tuple)) and not value)
 
 
-def _entries(given: Any, variable: str) -> list[Entry]:
-    design = Design(given, var=variable)
+def _entries(given: Any, model: Model) -> list[Entry]:
+    design = Design(as_runs_in(given, model.space), var=model.variable)
     heading = design._weight_heading
     if names_shares(heading):
-        raise ProblemError(f'the column {shorten(heading)} has shares. Give the numbers of runs, headed "count"')
+        raise ProblemError(f'the column {shorten(heading)} has shares. Give the numbers of runs, headed "runs"')
     if may_name_ratios(heading):
         warn(f"done: The column {shorten(heading)} was read as numbers of runs. If it has ratios, give the numbers.")
     for remark in design._reading:
@@ -118,7 +120,7 @@ def _may_be_runs(row: list[Any]) -> bool:
 def _earlier_runs(done: Any, study: Study) -> tuple[tuple[Formula, int], ...]:
     """In any form of a design whose weights are counts; or a list of designs, one for each cohort."""
     with reading("done"):
-        entries = [entry for own in _cohorts(done) for entry in _entries(own, study.model.variable)]
+        entries = [entry for own in _cohorts(done) for entry in _entries(own, study.model)]
         if isinstance(earlier := getattr(done, "_problem", None), Study) and earlier.done:
             warn("done has only that plan's own runs. To count the runs before it too, pass done=[first, second]")
         ends = rounded_ends(entries, study.model.space)

@@ -17,6 +17,7 @@ from ratdesign.problem.formulas import last_place, to_number, without_percent
 _DIGITS = 30  # to which an irrational sum is compared
 _SHOWN_DIGITS = 8  # enough to show any miss beyond the noise of floats
 _FLOAT_NOISE = fmpq(1, 10**6)  # Weights that were computed in single precision miss their sum by about this.
+_CUT_OFF = fmpq(1, 100)  # What two weights of two places lose when they are cut off
 _FRACTION = re.compile(r"\s*(\d{1,9})\s*/\s*(\d{1,9})\s*")
 
 
@@ -57,6 +58,13 @@ def are_shares(values: Sequence[Any]) -> bool:
     """Whether these are positive numbers, not all whole, that sum to 1."""
     amounts = amounts_of(values)
     return amounts is not None and not are_counts(amounts) and are_positive(amounts) and sum_to(1, amounts)
+
+
+def are_nearly_shares(values: Sequence[Any]) -> bool:
+    """Also if they were cut off instead of rounded, as 0.707 and 0.292 were."""
+    amounts = amounts_of(values)
+    is_near = amounts and not are_counts(amounts) and are_positive(amounts) and abs(_total(amounts) - 1) <= _CUT_OFF
+    return bool(is_near) or are_shares(values)
 
 
 def sum_remark(amounts: Sequence[Amount]) -> str | None:

@@ -7,28 +7,13 @@ import unicodedata
 from collections.abc import Collection
 
 from ratdesign.errors import ProblemError
-from ratdesign.problem.brackets import split_list, up_to_closing
+from ratdesign.problem.calls import MODULES, written_out
 from ratdesign.problem.foreign import advice_on
 
 _RENAMED = {f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")}
 _RENAMED |= {"abs": "Abs", "fabs": "Abs", "Exp": "exp", "Log": "log", "Ln": "log", "Sqrt": "sqrt", "I": ""}
 _RENAMED |= {"heaviside": "Heaviside", "lambertW": "LambertW", "lambertw": "LambertW"}
 _RENAMED |= dict.fromkeys(("min", "pmin", "minimum"), "Min") | dict.fromkeys(("max", "pmax", "maximum"), "Max")
-
-# What stands before and after the bracket with the argument.
-_CALLS = {name: (renamed, "") for name, renamed in _RENAMED.items()} | {
-    "log10": ("log(", ", 10)"),
-    "log2": ("log(", ", 2)"),
-    "log1p": ("log(1 + ", ")"),
-    "expm1": ("(exp", " - 1)"),
-    "expit": ("(1/(1 + exp(-", ")))"),
-    "plogis": ("(1/(1 + exp(-", ")))"),
-    "pnorm": ("(erfc(-", "/sqrt(2))/2)"),
-}
-OTHER_FUNCTIONS = tuple(name for name in _CALLS if name not in _RENAMED)
-_CALLS["norm.cdf"] = _CALLS["pnorm"]
-_DISTRIBUTIONS = ("pnorm", "plogis", "norm.cdf")
-_MODULES = r"(?:(?:np|numpy|math|Math|sympy|sp|scipy|special|stats)\.)*"
 _MODULE_CONSTANTS = {"pi": "pi", "PI": "pi", "e": "exp(1)", "E": "exp(1)"}
 _MICRO = "\u00b5"
 _MU = "\u03bc"
@@ -36,8 +21,8 @@ _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 _LOWERED = str.maketrans(_RAISED + "⁻⁺", "0123456789-+")
 _NAME = rf"[^\W\d{_RAISED}][^\W{_RAISED}]*"
 _TOKEN = re.compile(
-    rf"`(?:[^`]|``)+`|(?P<fraction>[¼-¾⅐-⅞])|(?P<module>{_MODULES})(?P<name>(?:norm\.)?{_NAME})(?P<call>\s*\()?"
-    rf"|(?P<power>[⁻⁺]?[{_RAISED}]+)|[()]|(?P<dot>\.(?=[*/^]))"
+    rf"`(?:[^`]|``)+`|(?P<fraction>[¼-¾⅐-⅞])|(?P<module>{MODULES})(?P<name>(?:norm\.)?{_NAME})(?P<call>\s*\()?"
+    rf"|(?P<power>[⁻⁺]?[{_RAISED}]+)|(?P<dot>\.(?=[*/^]))"
 )
 
 
@@ -45,11 +30,10 @@ def respelled(text: str, declared: Collection[str] = ()) -> str:
     """A text that the parser already reads keeps its meaning.
 
     >>> respelled("log10(t²) + np.arctan(t)")
-    'log((t^2), 10) + atan(t)'
+    '(log((t^2), 10)) + atan(t)'
     """
     if any(name in text and not set(name).isdisjoint(_RAISED) for name in declared):
         return text  # As in σ², the raised digit belongs to a name.
-    closings: list[str] = []
 
     def respell(token: re.Match[str]) -> str:
         if token["dot"]:  # of an operator that works element by element
@@ -61,22 +45,12 @@ def respelled(text: str, declared: Collection[str] = ()) -> str:
         if token["call"]:
             if token["name"] not in declared and (advice := advice_on(token["name"])):
                 raise ProblemError(f"{token['name']} is not a function that a formula may use; {advice}")
-            if token["name"] in _DISTRIBUTIONS and split_list(up_to_closing(text[token.end() :]))[1:]:
-                raise ProblemError(
-                    "give pnorm and plogis one argument, as in pnorm((t - mean)/sd), or 1 - pnorm(t) for the upper tail"
-                )
-            before, after = _CALLS.get(token["name"], (token["name"], ""))
-            closings.append(after)
-            return before + "("
-        if token[0] == "(":
-            closings.append("")
-        if token[0] == ")" and closings:
-            return ")" + closings.pop()
+            return _RENAMED.get(token["name"], token["name"]) + "("
         if token["module"]:
             return _MODULE_CONSTANTS.get(token["name"], token[0])
         return _as_declared(token[0], declared)
 
-    return _TOKEN.sub(respell, text)
+    return _TOKEN.sub(respell, written_out(text, declared))
 
 
 def _as_declared(name: str, declared: Collection[str]) -> str:

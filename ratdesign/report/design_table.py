@@ -11,6 +11,7 @@ from ratdesign.problem.columns import KEEP_THE_POINTS
 from ratdesign.problem.doubts import warn
 from ratdesign.problem.headings import allows_points_first, kind_of, names_both, names_quantity
 from ratdesign.report.cells import DATE, RANGE, is_missing, is_number
+from ratdesign.report.latex_table import is_latex, with_tabs
 from ratdesign.report.sheet import Row, read_rows
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
@@ -31,6 +32,8 @@ _LABEL = re.compile(r"\s*([^\W\d](?:[^\W\d]| ){0,40}?(?:\([^()]*\))?)(?:\s*[:=]\
 
 def split_rows(text: str, symbols: Symbols) -> tuple[str, list[Row]]:
     """With the first delimiter that leaves two numbers in one of the first rows, or a column of runs."""
+    if is_latex(text):
+        return "\t", _rows(with_tabs(text), "\t")
     text = _DETACHED_SIGN.sub(r"\1", text)
     text = _MATLAB_MARK.sub("", text)
     if declared := re.match(r'"?sep=([^"\r\n])"?(?=[\r\n])', text):
@@ -46,8 +49,6 @@ def split_rows(text: str, symbols: Symbols) -> tuple[str, list[Row]]:
             return delimiter, rows
     if _is_column(rows := _rows(text, "\t"), symbols):
         return "\t", rows
-    if "&" in text and "\\\\" in text:
-        raise ProblemError("it is a table in LaTeX; keep only its rows, with commas for & and without $ and \\\\")
     raise ProblemError(
         "no line has a point and a weight; give two columns of plain numbers, without units, currency signs or "
         f"clock times, with a comma, a semicolon or a tab between; or, {KEEP_THE_POINTS}. "
@@ -116,7 +117,7 @@ def find_table(rows: list[Row], symbols: Symbols) -> tuple[Row | None, list[Row]
     elif len(rows) > 2 and kind_of(rows[0].cells[0]) == "point" and _is_labelled_row(rows[0], symbols):
         raise ProblemError(
             f"the points run across line {rows[0].line}. Keep only that line and the one with their counts, "
-            'and start the second with "count"'
+            'and start the second with "runs"'
         )
     if len(rows) > 1 and _heads_a_series(rows[0], symbols):
         return rows[0]._replace(cells=[rows[0].cells[0], ""]), rows[1:]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,7 @@ def own_duals(setting: StudySetting, design: Design) -> Duals:
 
 
 def draw_efficiencies(ax: Any, study: Study, efficiencies: Mapping[int, float]) -> None:
-    """Beside the axes: a bar for each aim, or a curve along the first parameter that varies."""
+    """Beside the axes: a bar for each aim, or a curve along the parameter that best explains them."""
     if ax.get_subplotspec() is None:
         return
     if len(ax.figure.axes) == 1:
@@ -57,10 +58,15 @@ def draw_efficiencies(ax: Any, study: Study, efficiencies: Mapping[int, float]) 
             panel.hlines(float(least), index - 0.45, index + 0.45, color="0.2", linestyle="--")
         return
     varying = [j for j, column in enumerate(zip(*study.draws.rows)) if len(set(column)) > 1] or [0]
-    places, heights = zip(
-        *sorted((float(enclose(study.draws.rows[i][varying[0]])), own) for i, own in efficiencies.items())
-    )
+    rows = study.draws.rows
+    curves = {j: sorted((float(enclose(rows[i][j])), own) for i, own in efficiencies.items()) for j in varying}
+    chosen = min(varying, key=lambda j: _roughness(curves[j]))
+    places, heights = zip(*curves[chosen])
     panel.plot(places, heights, "o" if varying[1:] else "o-", markersize=3, color="C0")
-    panel.set_xlabel(one_line(study.draws.names[varying[0]]), parse_math=False)
+    panel.set_xlabel(one_line(study.draws.names[chosen]), parse_math=False)
     if 0 < places[0] * _WIDE_RANGE < places[-1]:
         panel.set_xscale("log")
+
+
+def _roughness(curve: list[tuple[float, float]]) -> float:
+    return sum(abs(after - before) for (_, before), (_, after) in pairwise(curve))

@@ -140,7 +140,7 @@ def violation_sentence(problem: Problem, point: Formula, count: int) -> str:
 def plan_sentence(problem: Problem, runs: int, efficiency: fmpq) -> str:
     return (
         f"Efficient rounding to ${runs}$ run{'s' * (runs > 1)} gives the following design, "
-        f"whose {_efficiency(problem)} is at least {_least(efficiency)}."
+        f"whose {_efficiency(problem)} is {'at least ' * (efficiency < 1)}{_least(efficiency)}."
     )
 
 

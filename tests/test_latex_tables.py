@@ -1,0 +1,44 @@
+"""Designs that are copied from the LaTeX of a paper."""
+
+import pytest
+
+import ratdesign as rd
+
+CUBIC = rd.Design({"-1": "0.15", "-0.464": "0.35", "0.464": "0.35", "1": "0.15"})
+BOOKTABS = r"""\begin{table}[h] \caption{The 4 points}
+\begin{tabular}{@{}lr@{}} \toprule
+Point & Weight (\%) \\ \midrule
+$\pm 1$ & 15\% \\[2pt] % ends
+$\pm 0.464$ & 35\% \\ \bottomrule
+\end{tabular} \end{table}
+"""
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "$x_i$ & $-1$ & $-0.464$ & $0.464$ & $1$ \\\\\n$w_i$ & 0.150 & 0.350 & 0.350 & 0.150 \\\\\r\n",
+        r"\begin{array}{cccc} -1 & -0.464 & 0.464 & 1 \\ 0.15 & 0.35 & 0.35 & 0.15 \end{array}",
+        BOOKTABS,
+    ],
+)
+def test_layouts(file, text):
+    assert file(text) == CUBIC
+
+
+def test_formulas(file):
+    text = r"points & $-1$ & $\frac{\sqrt{5}}{5}$ & $\pi$ \\ weights & $\tfrac{1}{4}$ & $1/4$ & $\frac{1}{2}$ \\"
+    assert file(text) == rd.Design({-1: 1, "sqrt(5)/5": 1, "pi": 2})
+
+
+def test_a_passage_with_its_table(file):
+    assert file(rd.optimal_design(rd.Model("1, t, t^2", "t", (-1, 1)), "A").to_latex()) == rd.Design([-1, 0, 0, 1])
+
+
+@pytest.mark.parametrize(
+    "text, cause",
+    [(BOOKTABS * 2, "2 tables"), ("x & w \\\\\n0 & 1 \\\\\n1\\frac{1}{2} & 1 \\\\", "line 3.*without LaTeX")],
+)
+def test_refusals(file, text, cause):
+    with pytest.raises(rd.ProblemError, match=cause):
+        file(text)
