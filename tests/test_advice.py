@@ -8,6 +8,7 @@ import pytest
 import sympy
 
 import ratdesign as rd
+from ratdesign.cli import main
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 QUADRATIC = rd.Model("1, t, t^2", "t", (-1, 1))
@@ -133,3 +134,94 @@ def test_latex_of_a_closed_form():
     text = rd.optimal_design(rd.Model("1, t, t^2, t^3", "t", (-1, 1))).closed_form().to_latex()
     assert "in closed form, is $D$-optimal" in text
     assert r"\frac{\sqrt{5}}{5}" in text
+
+
+def test_two_numbers_in_an_array():
+    chambers = pd.Series([25, 25, 60]).unique()
+    with pytest.warns(UserWarning, match=r"tuple\(array\) to say so, or set\(array\)"):
+        assert rd.Model("1, t", "t", chambers) == rd.Model("1, t", "t", tuple(chambers))
+    assert rd.Model("1, t", "t", set(chambers)).space == sympy.FiniteSet(25, 60)
+    with pytest.warns(UserWarning, match="for a uniform prior"):
+        rd.Bayesian(EMAX, {"ed50": chambers})
+    assert "uniform on [25, 60]" in str(rd.Bayesian(EMAX, {"ed50": tuple(chambers)}))
+
+
+@pytest.mark.parametrize("slope", ["0.05916*", "0.0592/n*", "(0.059/n)*", "59.16*"])
+def test_the_slope_of_nernst(slope):
+    with pytest.warns(UserWarning, match="write log10"):
+        rd.Model.nonlinear(f"E0 + {slope}log(c + K)", "c", (1e-7, 0.1), at="E0=0.4, K=2e-5", known="n=1")
+
+
+def test_a_power_of_ten_of_a_natural_logarithm():
+    def tafel(log):
+        return rd.Aim(rd.Model.nonlinear(f"a + b*{log}(j)", "j", (1e-5, 1e-2), "a=0.6, b=0.1"), estimate="10^(-a/b)")
+
+    with pytest.warns(UserWarning, match="write log10 in the model"):
+        tafel("log")
+    assert rd.optimal_design(tafel("log10")).points == (sympy.Rational(1, 10**5), sympy.Rational(1, 100))
+
+
+@pytest.mark.parametrize("model", [["--basis", "1, E"], ["--mean", "a + b*E", "--at", "a=1, b=2"]])
+def test_a_potential_as_the_variable(model, capsys):
+    assert main(["solve", *model, "--space", "[3, 4.2]"]) == 0
+    output = capsys.readouterr()
+    assert re.search(r"variable +`E`", output.out)
+    assert not output.err
+
+
+def test_a_value_for_the_variable(capsys):
+    main(["solve", "--mean", "a*x", "--at", "a=1", "--known", "x=2", "--space", "0,1"])
+    assert "none is the variable" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("left", ["1/i =", "-log(1 - P) =", "y - 1 =", "-log(y) ~"])
+def test_any_left_side(left):
+    assert rd.Model.nonlinear(f"{left} a + b/t", "t", (1, 2), "a=1, b=2").basis == (1, 1 / sympy.Symbol("t"))
+
+
+@pytest.mark.parametrize(
+    "space, design",
+    [((1e-6, 0.1), {1e-3: 3, 0.1: 3}), ((1e-6, 0.1), {"1.00E-03": 3, 0.1: 3}), ({0.01, 0.011, 9}, {0.011: 1, 9: 1})],
+)
+def test_another_point_is_no_rounding(space, design):
+    assert rd.check(rd.Model("1, log10(c)", "c", space), design).roundings == ()
+
+
+def test_a_total_among_the_points():
+    ages = pd.crosstab(pd.Series([30, 40, 40], name="day"), pd.Series(list("MFM")), margins=True)["All"]
+    assert "is a total, and no point; leave it out" in refusal(rd.check, WANING, ages)
+    assert rd.check(WANING, ages.drop("All")).design == rd.Design([30, 40, 40])
+
+
+def test_classes_for_points():
+    assert "midpoint" in refusal(rd.Design, pd.cut(pd.Series([1, 2, 7]), [0, 5, 10]).value_counts())
+    assert "one number for it" in refusal(rd.Design, {"10+": 1})
+    with pytest.warns(UserWarning, match="a class in a design as its midpoint"):
+        rd.Design({"20-25": 1})
+
+
+def test_a_colon_in_a_space():
+    interval, grid = re.findall(r'"(.*?)"', refusal(rd.Model, "1, t", "t", "1:4"))
+    assert rd.Model("1, t", "t", interval).space == sympy.Interval(1, 4)
+    assert rd.Model("1, t", "t", grid).space == sympy.FiniteSet(1, 2, 3, 4)
+
+
+def test_the_coefficients_of_r():
+    assert '"a + b*L"' in refusal(rd.Model.glm, "y ~ L", "L", (1, 2), {"(Intercept)": 1, "L": 2}, "binomial")
+
+
+def test_a_prior_on_a_breakpoint():
+    line = rd.Model.nonlinear("L - U*max(R - x, 0)", "x", (1.2, 3), at="L=2.41, U=1.18, R=2.07")
+    with pytest.warns(UserWarning, match="R moves a knot.*12 nodes"):
+        assert "12 values" in str(rd.Bayesian(line, {"R": (1.8, 2.4)}))
+    with pytest.warns(UserWarning, match="has 60 values"):
+        rd.Bayesian(line, pd.DataFrame({"R": np.linspace(1.8, 2.39, 60)}))
+
+
+def test_an_optimal_design_keeps_its_decimals():
+    assert "333.15" in str(rd.check(rd.Model("1, T", "T", (253.15, 333.15)), {253.15: 1, 333.15: 1}))
+
+
+def test_wide_counts_stand_upright():
+    plan = rd.optimal_plan(rd.Model("1, t", "t", range(15)), runs=100, most=10)
+    assert {label.get_rotation() for label in plan.plot().texts} == {90}

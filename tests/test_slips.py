@@ -84,7 +84,7 @@ def test_thousands_in_a_set():
         ("abs(1/(1+1j*t))", "no complex numbers"),
         ("abs(1/(1+I*t))", "no complex numbers"),
         ("ln t", "in brackets"),
-        ("1/T = log(t)", "only the right side"),
+        ("y = 1/T = a*log(t)", "only the right side"),
     ],
 )
 def test_advice_on_a_formula(text, advice):

@@ -12,6 +12,7 @@ from typing import Any
 
 from flint import fmpq
 
+from ratdesign.algebra.moving_knots import movers_of_knots
 from ratdesign.algebra.to_sympy import Symbols
 from ratdesign.api.guard import guarded
 from ratdesign.api.model import Model, model_of
@@ -28,6 +29,8 @@ from ratdesign.problem.problem import Problem, pose
 from ratdesign.problem.quadrature import Rule
 from ratdesign.problem.runs import is_empty, to_count, with_runs
 from ratdesign.report.design_file import read_design
+
+_MANY_KNOTS = 48  # The time grows with their cube.
 
 
 class Goal:
@@ -136,6 +139,7 @@ class _Uncertain(Goal):
         with guarded(ProblemError, f"read {what}"), reading(what):
             self._prior = to_prior(values, list(self._base.model.values), are_values=self._base.needs_optima)
             _warn_of_unused(self._prior.draws.names if isinstance(self._prior, Table) else self._prior, self._base)
+            _warn_of_many_knots(self._prior, self._base)
             if not isinstance(self._prior, Table):
                 require_count(math.prod(len(getattr(own, "values", "1")) for own in self._prior.values()))
 
@@ -161,6 +165,19 @@ def _warn_of_unused(names: Iterable[str], aim: Study) -> None:
         used |= {"theta"}  # The family has it.
     for unused in (own for own in names if own not in used):
         warn(f"{shorten(unused)} occurs in no formula of the model, so its values change nothing")
+
+
+def _warn_of_many_knots(prior: Table | Independent, aim: Study) -> None:
+    if isinstance(prior, Table):
+        columns = dict(zip(prior.draws.names, zip(*prior.draws.rows)))
+    else:
+        columns = {name: own.values for name, own in prior.items() if isinstance(own, Rule)}
+    for name in sorted(movers_of_knots(aim).intersection(columns)):
+        if (count := len(set(columns[name]))) > _MANY_KNOTS:
+            warn(
+                f"{shorten(name)} moves a knot of the model, and has {count} values. That takes minutes or more, "
+                "whatever the limit on seconds; a dozen values take seconds"
+            )
 
 
 def _warn_if_local(study: Study, priors: Independent) -> None:

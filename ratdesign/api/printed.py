@@ -27,6 +27,7 @@ _SUM_TOLERANCE = fmpq(1, 5)  # Weights are shares or percentages if their sum is
 # A number may be a faulty rounding if it is less than a last place from the optimal one, or within this part of that
 # weight, or of the distance from that point to the next. Published tables are often wrong in several last places.
 _NEARNESS = fmpq(1, 50)
+_OTHER_SIZE = 5  # A number that is off by this factor was chosen, not rounded.
 
 
 class Rounding(NamedTuple):
@@ -192,7 +193,21 @@ def _is_near(value: Formula, unit: fmpq | None, bounds: Bounds, size: fmpq) -> b
 
 
 def _has_near_points(matches: Sequence[_Match], optimum: Reference) -> bool:
-    return all(_is_near(entry.point, entry.point_unit, bounds, optimum.spacing(i)) for entry, i, bounds in matches)
+    for (point, _, unit, _), index, bounds in matches:
+        if not _is_near(point, unit, bounds, optimum.spacing(index)) or _is_another_point(point, bounds, optimum.space):
+            return False
+    return True
+
+
+def _is_another_point(point: Formula, bounds: Bounds, space: Space) -> bool:
+    """As 0.001 is beside 1e-6, however wide the space is, and as any other of a list of points is."""
+    (low, high), (below, above) = bounds, finite_bounds(point)
+    if below <= high and low <= above:
+        return False
+    if point in space.isolated_points:
+        return True
+    least, most = sorted((abs(low), abs(below)))
+    return bool(low * high > 0 and 0 < least * _OTHER_SIZE < most)
 
 
 def _has_near_weights(matches: Sequence[_Match], optimum: Reference, whole: fmpq | int) -> bool:

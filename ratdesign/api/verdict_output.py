@@ -15,7 +15,7 @@ from ratdesign.api.studies import StoredStudy
 from ratdesign.errors import ProblemError
 from ratdesign.kernel.arithmetic.balls import precision
 from ratdesign.kernel.formula.tree import Formula
-from ratdesign.kernel.formula.writer import one_line
+from ratdesign.kernel.formula.writer import one_line, typed_decimal
 from ratdesign.kernel.statement import digits, space, tables
 from ratdesign.kernel.statement import problem as kernel
 from ratdesign.kernel.statement.criteria import Inequalities
@@ -96,7 +96,10 @@ class VerdictOutput(Printable):
 
     def _table(self, count: int = _DIGITS) -> tables.Table:
         design = self.design._stated
-        return tables.exact_table(design) if self else tables.design_table(design, self._problem.model.space, count)
+        if not self:
+            return tables.design_table(design, self._problem.model.space, count)
+        headings, rows = tables.exact_table(design)
+        return tables.Table(headings, [(_as_typed(point), weight) for point, weight in rows])
 
     def to_latex(self, path: FilePath | None = None, digits: int = _DIGITS) -> str:
         """The problem, the verdict and the design, for a document with amsmath; also written to ``path``."""
@@ -129,3 +132,9 @@ class VerdictOutput(Printable):
         if self.factored is not None:
             lines.append(rf"\pi = {latex_formula(self.factored)}")
         return stacked(lines)
+
+
+def _as_typed(point: tables.Cell) -> tables.Cell:
+    """333.15, and not 6663/20."""
+    decimal = typed_decimal(point.value) if isinstance(point, Formula) and point.is_number else None
+    return decimal or point

@@ -116,6 +116,10 @@ def _variable(formulas: list[str], at: str | None, declared: Symbols) -> sympy.S
     known = {*parameters, *declared}
     with reading("the model"):
         names = sorted({name for text in formulas for name in to_formula(text, known).names} - known)
+    if not names and "E" not in known and any("E" in to_formula(text, {*known, "E"}).names for text in formulas):
+        names = ["E"]  # With no other name left, it is a potential or an energy.
+    if not names and at:
+        warn("every name in the formulas has a value, so none is the variable. Leave that one out of --at and --known")
     if len(names) > 1 and "e" in names:
         names.remove("e")  # As in e^t; the model's reader refuses any other stray e.
     if len(names) > 1:

@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterable
 
 from ratdesign.errors import shorten
+from ratdesign.kernel.formula.tree import Formula, number, parts_of
 from ratdesign.problem.brackets import up_to_closing
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -60,10 +61,10 @@ _BARE_SUMS = (
 )
 _POWER_OF_TEN = re.compile(rf"(?<![\w.])10 ?{_POWER} ?-?(?:[Ll]og)?\(")
 _NATURAL_LOG = re.compile(r"(?<![\w.])[Ll]og\([^,()]*(?:\)|$)")
-# Beside a pK, in decibels, and after 2.303
+# Beside a pK, in decibels, after 2.303, and after Nernst's 59 mV
 _CONVERTED_LOG = re.compile(
     r"\bpK\w* ?[-+] ?[Ll]og\(|^\s*-?[12]0 ?\* ?(?:np\.)?[Ll]og\("
-    r"|(?<![\w.])2\.3(?:0|03|026)? ?\*[^+\-]*(?<![\w.])[Ll]og\("
+    r"|(?<![\w.])(?:2\.3(?:0|03|026)?|(?:0\.059\d*|0\.029[56]\d*|59\.[12]\d*)(?:/\w+)?\)?) ?\*[^+\-]*(?<![\w.])[Ll]og\("
 )
 _STARRED = re.compile(r"(?P<name>[^\W\d]\w*)\* [-+] ")  # as in C* - C0
 # Nobody writes the bases 2 and 10 with anything after them.
@@ -98,8 +99,9 @@ def warn_of_formula(text: str) -> None:
     """Spaces around the operator say that it is meant."""
     if may_be_range(text):
         warn(
-            f"{shorten(text)} was read as a difference, but it may be a range or a power of ten. Write an interval as "
-            "[300, 350], a power as 1e-6, and a difference with a space on each side of the minus"
+            f"{shorten(text)} was read as a difference, but it may be a range or a power of ten. Write an interval of "
+            "a space as [300, 350], a class in a design as its midpoint, a power as 1e-6, and a difference with a "
+            "space on each side of the minus"
         )
     if has_uncertainty(text):
         warn(f"{shorten(text)} was read as a difference. If the second number is an uncertainty, leave it out")
@@ -167,6 +169,18 @@ def warn_of_logged_values(mean: object, *values: object) -> None:
     texts = (text for own in values for text in (own.values() if isinstance(own, dict) else [own]))
     if has_powers and any(isinstance(text, str) and _NATURAL_LOG.search(text) for text in texts):
         _warn_of_log("the values", "the mean has a power of 10")
+
+
+def warn_of_logged_mean(mean: Formula | None, estimand: object) -> None:
+    """As in 10^(-a/b), for the mean a + b*log(t)."""
+    if mean is None or not isinstance(estimand, str) or not _POWER_OF_TEN.search(estimand):
+        return
+    logarithms = [part.args[0] for part in parts_of([mean], lambda part: part.args) if part.op == "log"]
+    if any(own.names for own in logarithms) and number(10) not in logarithms:
+        warn(
+            f"{shorten(estimand)} is a power of 10, but the model has the natural logarithm. "
+            "For the base 10, write log10 in the model; for the base e, write exp here"
+        )
 
 
 def _warn_of_log(place: str, doubt: str) -> None:

@@ -9,7 +9,7 @@ from ratdesign.algebra.to_sympy import Symbols
 from ratdesign.errors import ProblemError
 from ratdesign.kernel.formula.tree import ONE, Formula
 from ratdesign.kernel.statement.model import Model
-from ratdesign.problem.doubts import warn
+from ratdesign.problem.doubts import warn, warn_of_logged_mean
 from ratdesign.problem.formulas import to_formula
 
 _INTERCEPTS = {"(Intercept)", "Intercept", "intercept", "const"}  # as R and statsmodels print it
@@ -20,6 +20,7 @@ def to_estimand(item: Any, model: Model, symbols: Symbols) -> Formula:
     if is_intercept and model.mean is not None:
         names = ", ".join(name for name, _ in model.at)
         raise ProblemError(f"{item} is not a parameter here; give the name that it has in the formula, among {names}")
+    warn_of_logged_mean(model.mean, item)
     return ONE if is_intercept else to_formula(item, symbols)
 
 

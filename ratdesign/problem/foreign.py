@@ -36,7 +36,9 @@ _ADVICE = {
     "RootOf": "write CRootOf(x^3 - x - 1, 0) for a real root, counted from 0 in increasing order",
     **{name: f"write {name.lower()}" for name in ("ChebyshevT", "ChebyshevU", "Sin", "Cos", "Tan")},
     **{name: f"write {name[:-1].lower()}" for name in ("LegendreP", "HermiteH", "LaguerreL", "JacobiP", "GegenbauerC")},
-    **dict.fromkeys(("seq", "rep"), "list the values, with commas between"),
+    **dict.fromkeys(
+        ("seq", "rep", "logspace", "linspace", "geomspace", "arange"), "list the values, with commas between"
+    ),
     **dict.fromkeys(("bs", "ns"), 'list the functions of the spline, as in "1, t, Max(t - 2, 0)"'),
     "POWER": "write a^b for a power",
     **dict.fromkeys(("factor", "ordered", "C"), "a model has one numeric variable; list its levels as the space"),
@@ -52,7 +54,8 @@ _NOTATIONS = {
     r"\b1j\b|\dj ?\*": "a text has no complex numbers; write the real formula",
     r"(?<![\w)] )(?<![\w)])\|[^|<>=]+\|": "write Abs(t) for |t|",
     r"\)_\{?\+": "write Max(t - 2, 0) for the positive part of t - 2",
-    r"^\s*[\d.]+ ?: ?[\d.]+\s*$": "write a dilution such as 1:20 as 1/20 or as 20, whichever the variable is",
+    r"^\s*1 ?: ?[\d.]+\s*$": "write a dilution such as 1:20 as 1/20 or as 20, whichever the variable is",
+    r"^\s*(?:[<>≤≥]=? ?[\d.]+|[\d.]+ ?\+)\s*$": "a class is no point; write one number for it, such as its mean",
     r"[$€£]": "leave out the currency sign",
     r"^[^(]*(?:~|(?<![<>=!])=(?!=))": "give only the right side, without a name for it",
     r"\b(?:ln|log|exp|sin|cos|sqrt) +\w": "put the argument in brackets, as in log(t)",

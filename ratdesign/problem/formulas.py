@@ -177,8 +177,8 @@ def require_declared(formula: Formula, symbols: Symbols, allowed: Iterable[str] 
         advice = f"For a product, write {first}*{second}, in brackets after a / or a ^. {advice}"
     if "exp" in stray:
         advice = f"exp is a function, as in exp(-2*t), and takes no ^. {advice}"
-    if "I" in stray:
-        advice = f"A text has no complex numbers, so if I is the imaginary unit, write the real formula. {advice}"
+    for unit in {"I", "j"}.intersection(stray):
+        advice = f"A text has no complex numbers, so if {unit} is the imaginary unit, write the real formula. {advice}"
     if "y" in stray and advice and "the response" not in advice:
         advice = f"{RESPONSE_ADVICE}. {advice}"
     advice = advice or (

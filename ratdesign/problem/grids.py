@@ -14,7 +14,7 @@ from ratdesign.problem.brackets import split_list
 from ratdesign.problem.formulas import to_number
 
 _NUMBER = r"\s*([-−]?[\d.]+(?:[eE][-+]?\d+)?(?:/\d+)?)\s*"
-_SEQ = re.compile(rf"seq\((?:\s*from\s*=)?{_NUMBER},(?:\s*to\s*=)?{_NUMBER},(?:\s*by\s*=)?{_NUMBER}\)")
+_SEQ = re.compile(rf"seq\((?:\s*from\s*=)?{_NUMBER},(?:\s*to\s*=)?{_NUMBER}(?:,(?:\s*by\s*=)?{_NUMBER})?\)")
 _MOST_DILUTIONS = 64  # Even twofold, more span 19 decades.
 _DOTS = ("...", "…")
 
@@ -22,7 +22,7 @@ _DOTS = ("...", "…")
 def grid_in(text: str) -> list[Formula] | None:
     """As in R, seq stops short of an end that it misses. After dots, the last point must be met."""
     if found := _SEQ.fullmatch(text):
-        first, last, step = (to_number(group).value for group in found.groups())
+        first, last, step = (to_number(group or 1).value for group in found.groups())
         return _stepped(first, last, step, text)
     items = split_list(text.strip("[]{}"))
     if len(items) < 4 or items[-2] not in _DOTS or not all(re.fullmatch(_NUMBER, x) for x in items[:-2] + items[-1:]):

@@ -32,6 +32,8 @@ _LABEL_WORDS = {"run", "plot", "id", "no", "nr", "obs", "sample", "row", "index"
 _LABEL_WORDS |= {"treatment", "trt", "block", "stage", "step", "sweep"}
 _DURATION = re.compile(r"(second|minute|hour|day|week|month|year)s?|secs?|mins?|hrs?")
 _QUANTITY = re.compile(r"dos[ei]|[ck]on[cz]|temp|tiempo|zeit")  # in several languages
+_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "gesamtergebnis", "somme", "suma"}
+_TOTALS |= {"soma", "total geral", "total general", "total général", "totale", "totaal", "all"}
 HEAD_THEM = 'Head one column "point" and one "weight" or "runs"'
 
 
@@ -92,6 +94,11 @@ def is_other_case(variable: str | None, name: Any) -> bool:
 def is_label(name: Any) -> bool:
     """Whether a heading, such as "Run" or "Plot no.", announces the numbers of runs."""
     return kind_of(name) is None and not _LABEL_WORDS.isdisjoint(_words(name))
+
+
+def is_total(label: str) -> bool:
+    """Whether a row with this label sums the others."""
+    return label.lower().rstrip(":") in _TOTALS
 
 
 def is_date(name: Any) -> bool:

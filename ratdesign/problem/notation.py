@@ -18,7 +18,8 @@ from ratdesign.problem.formulas import to_list
 
 # A bare ~ also negates a condition, so it starts an R formula only in a text without one.
 _RESPONSE = re.compile(
-    r"\s*(?:[\w(][^~=<>&|]*(?<=[\w)])\s*~|[^\W\d][\w./]*(?:\([^~=]*\))?\s*=(?!=)|~(?![^<>]*(?:[<>]|[=!]=|Eq|Ne)))"
+    r"\s*(?:[-\w(][^~=<>&|]*(?<=[\w)])\s*~|(?:[^~=<>!&|(),]|\((?:[^~=()]|\([^~=()]*\))*\))+(?<=[\w) ])=(?!=)"
+    r"|~(?![^<>]*(?:[<>]|[=!]=|Eq|Ne)))"
 )
 _RAW_POLYNOMIAL = re.compile(
     r"poly\(\s*(\w+(?:\([^,]*\))?)\s*,\s*(?:degree\s*=\s*)?(\d{1,4})\s*(,\s*raw\s*=\s*T(?:RUE)?\s*)?\)"

@@ -279,6 +279,11 @@ def _marginal(name: str, given: Any, are_values: bool) -> Density | Rule:
         raise ProblemError(f"three numbers are ambiguous; {forms}")
     if isinstance(given, tuple):
         warn_of_split_ends(items)
+    if len(items) == 2 and is_array(given) and not are_values:
+        warn(
+            f"the two numbers of the array were read as two values of {shorten(name)}. "
+            "Pass set(array) to say so, or tuple(array) for a uniform prior"
+        )
     return _rule([(item, 1) for item in items])
 
 

@@ -198,9 +198,9 @@ def _direction(function: Formula, model: Model, symbols: Symbols) -> tuple[Formu
     """The gradient of a function of the parameters."""
     parameters = list(dict(model.at))
     if model.variable in function.names or function.names.isdisjoint(parameters):
-        advice = f"; for a prediction, put a number in the place of {model.variable}" * (
-            model.variable in function.names
-        )
+        advice = "; write it as a formula in them"
+        if model.variable in function.names:
+            advice = f"; for a prediction, put a number in the place of {model.variable}"
         raise ProblemError(
             f"{shorten(function)} is not a function of the parameters {', '.join(parameters)} alone{advice}"
         )

@@ -243,6 +243,11 @@ def _values(
     values: dict[str, Formula] = {}
     parameters = {}
     for key, given in pairs:
+        if str(key) == "(Intercept)":
+            raise ProblemError(
+                f'(Intercept) is no name. Write the formula with named coefficients, as in "a + b*{variable}", '
+                "and give the values of those"
+            )
         name = to_variable(key).name
         if name in values:
             raise ProblemError(f"{shorten(name)} is given twice")

@@ -17,7 +17,7 @@ from ratdesign.kernel.statement.space import Piece, Space
 from ratdesign.problem.brackets import split_list
 from ratdesign.problem.commas import require_plain_commas, warn_of_commas, warn_of_split_ends
 from ratdesign.problem.containers import columns_of, is_sequence, items_of
-from ratdesign.problem.doubts import may_be_range
+from ratdesign.problem.doubts import may_be_range, warn
 from ratdesign.problem.formulas import both_signs, is_infinite, to_place
 from ratdesign.problem.grids import grid_in
 
@@ -106,6 +106,11 @@ def _pairs(value: Any) -> list[tuple[Any, Any]]:
     if not any(map(_is_piece, items)):
         if isinstance(value, tuple):
             warn_of_split_ends(items)
+        if len(items) == 2 and hasattr(value, "dtype"):
+            warn(
+                "the two numbers of the array were read as the ends of an interval. "
+                "Pass tuple(array) to say so, or set(array) for two points"
+            )
         return _numbers(items)
     if sum(not _is_piece(item) for item in items) == 2:
         raise ProblemError(f"it is ambiguous whether the two bare numbers are points or an interval; {_FORMS}")
@@ -125,6 +130,11 @@ def _set_pairs(value: sympy.Set) -> list[tuple[Any, Any]]:
 def _text_pairs(text: str) -> list[tuple[Any, Any]]:
     if (grid := grid_in(text)) is not None:
         return _points(grid)
+    if colon := re.fullmatch(r"[\[(]?([-\d.]+) ?: ?([-\d.]+)[\])]?", text):
+        ends = shorten(", ".join(colon.groups()))
+        raise ProblemError(
+            f'{shorten(text)} is ambiguous; write "[{ends}]" for an interval, or "seq({ends})" for steps of 1'
+        )
     text = re.sub(r"^c\((.*)\)$", r"[\1]", text)  # as in R
     require_plain_commas(text)
     bare = split_list(text)

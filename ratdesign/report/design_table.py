@@ -9,15 +9,13 @@ from ratdesign.algebra.to_sympy import Symbols
 from ratdesign.errors import ProblemError, shorten
 from ratdesign.problem.columns import KEEP_THE_POINTS
 from ratdesign.problem.doubts import warn
-from ratdesign.problem.headings import allows_points_first, kind_of, names_both, names_quantity
+from ratdesign.problem.headings import allows_points_first, is_total, kind_of, names_both, names_quantity
 from ratdesign.report.cells import DATE, RANGE, is_missing, is_number
 from ratdesign.report.latex_table import is_latex, with_tabs
 from ratdesign.report.sheet import Row, read_rows
 
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _TOP_ROWS = 50  # in which the table must start
-_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "gesamtergebnis", "somme", "suma"}
-_TOTALS |= {"soma", "total geral", "total general", "total général", "totale", "totaal"}
 LEAST_RUNS = 2  # in a single column
 _ONE_NUMBER = re.compile(r"[-+−±]?(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d+(?:[eE][-+]?\d+)?%?)?")
 _DETACHED_SIGN = re.compile(r"(?<!\S)([−±]) (?=[\d.])")  # as text comes out of a PDF
@@ -135,7 +133,7 @@ def find_table(rows: list[Row], symbols: Symbols) -> tuple[Row | None, list[Row]
     headings = [row for row in above if any(map(kind_of, row.cells))] or above
     heading = headings[-1] if headings else None
     data = [row for row in rows[start:] if not row.is_comment and not (heading and row.cells == heading.cells)]
-    if data and next(filter(None, data[-1].cells)).lower().rstrip(":") in _TOTALS:
+    if data and is_total(next(filter(None, data[-1].cells))):
         data.pop()
     if not data:
         raise ProblemError("it has no points")

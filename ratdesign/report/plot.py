@@ -155,7 +155,7 @@ class _Canvas:
         bars: dict[float, list[tuple[float, str, str]]] = {}  # Both sides of a jump can be in the design.
         for point, count, weight, amount in zip(design.points, counts, _weights(design), amounts):
             bars.setdefault(self.offset(point), []).append((weight, amount, _point_label(point, count)))
-        longest = max(len(place) for bar in bars.values() for *_, place in bar)
+        longest = max(len(text) for bar in bars.values() for _, *texts in bar for text in texts)
         shares = self._along_axis(list(bars))
         is_crowded = any(right - left < longest * _LETTER_WIDTH for left, right in pairwise(shares))
         width = self.ax.get_position().width * self.ax.figure.get_figwidth() * _POINTS_PER_INCH

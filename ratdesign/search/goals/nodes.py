@@ -13,6 +13,8 @@ from flint import arb, fmpq
 
 from ratdesign import progress
 from ratdesign.algebra.designs import design_of
+from ratdesign.algebra.moving_knots import movers_of_knots
+from ratdesign.errors import shorten
 from ratdesign.kernel.arithmetic.balls import midpoint, precision
 from ratdesign.kernel.formula.enclosure import enclose
 from ratdesign.kernel.formula.tree import Formula, number
@@ -35,6 +37,11 @@ _MOST_DRAWS = 1_500  # of a product of rules that nobody asked for
 _AMPLE_NODES = 24  # of one parameter, which it gets where they are cheap:
 _CHEAP_DRAWS = 100  # up to this product,
 _LEAST_SHARE = fmpq(1, 10**6)  # and while no node is so far out that it would draw a point of negligible weight.
+_KNOT_NODES = 12  # of a parameter that moves a knot. The time grows with their cube.
+_ON_KNOTS = (
+    "{0} moves a knot of the model, so the design gets about a point for each node of its prior, and its digits do not "
+    "settle. The prior has {1} nodes for {0}; nodes= (--nodes) sets that number, and twice as many take far longer"
+)
 _PILOT_NODES = (6, 4, 3, 2)  # of each parameter, by how many there are
 _PILOT_GAP = 1e-4
 _PROBES = (24, 48, MOST_NODES)  # sizes of the rules on which a value is expanded
@@ -129,11 +136,18 @@ class Pilot:
         None if the coefficients do not settle.
         """
         for size in _PROBES:
-            (logs,) = self._logs(name, density.rule(size).values, self.designs[:1])
-            sizes = np.abs(self._integrand(logs) @ density.expansion(size)).max(axis=0)
-            if (degree := _settled_degree(sizes, size == _PROBES[-1])) is not None:
+            if (degree := self._degree(name, density, size)) is not None:
                 return degree // 2 + 1 if degree < 2 * MOST_NODES else None
         return None
+
+    def settles_with(self, name: str, density: Density, count: int) -> bool:
+        degree = self._degree(name, density, 2 * count)
+        return degree is not None and degree < 2 * count
+
+    def _degree(self, name: str, density: Density, size: int) -> int | None:
+        (logs,) = self._logs(name, density.rule(size).values, self.designs[:1])
+        sizes = np.abs(self._integrand(logs) @ density.expansion(size)).max(axis=0)
+        return _settled_degree(sizes, size == _PROBES[-1])
 
     def _integrand(self, logs: Array) -> Array:
         power = float(self.aim.power)
@@ -198,6 +212,11 @@ def finite_prior(aim: Study, priors: Independent, nodes: Mapping[str, int]) -> S
             rules[name] = density.typical(is_factor=False)
         elif effect == "value":
             rules[name] = pilot.stand_in(name, density)
+        elif name in movers_of_knots(aim) and name not in nodes:
+            nodes = {**nodes, name: _KNOT_NODES}
+            counts[name] = _KNOT_NODES
+            if not pilot.settles_with(name, density, _KNOT_NODES):
+                warn(_ON_KNOTS.format(shorten(name), _KNOT_NODES))
         else:
             counts[name] = nodes.get(name) or pilot.count(name, density) or MOST_NODES + 1
     densities = {name: own for name, own in priors.items() if isinstance(own, Density) and name in counts}
@@ -222,7 +241,8 @@ def _affordable(counts: dict[str, int], given: Mapping[str, int], others: int) -
     if chosen != counts:
         sizes = listed(f"{count} nodes for {name}" for name, count in chosen.items())
         warn(
-            f"the prior has {sizes}, with which fewer than ten digits of the design may settle; nodes= sets the numbers"
+            f"the prior has {sizes}, with which fewer than ten digits of the design may settle; "
+            "nodes= sets the numbers (--nodes on the command line), and fewer are faster"
         )
     return chosen
 
