@@ -50,6 +50,7 @@ def test_three_numbers_are_points(name):
     [[-1, 1], (-1, 1), np.array([-1, 1]), sympy.Matrix([-1, 1]), "-1,1", "[[-1, 0], [0, 1]]", "-1,0 U 0,1"],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:the two numbers of the array")
 def test_two_numbers_are_an_interval(space):
     assert space_of(space) == Interval(-1, 1)
 

@@ -110,6 +110,7 @@ def test_constraints_that_no_design_meets_show_how_far_off_they_are():
     ],
     ids=str,
 )
+@pytest.mark.filterwarnings("ignore:the two numbers of the array")
 def test_a_narrow_prior_on_a_rate_has_one_point_at_the_inverse_of_its_mean(prior, mean):
     result = rd.optimal_design(rd.Bayesian(DECAY, prior))
     assert floats(result.points) == pytest.approx([1 / mean], rel=1e-11)

@@ -101,6 +101,7 @@ def test_a_formula_is_never_run(tmp_path):
     ],
     ids=range(6),
 )
+@pytest.mark.filterwarnings("ignore:the two numbers of the array")
 def test_forms_of_a_space(space):
     assert set(polynomial_model(1, space).space.args) == {
         Interval(-1, Rational(-1, 2)),

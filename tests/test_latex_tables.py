@@ -42,3 +42,7 @@ def test_a_passage_with_its_table(file):
 def test_refusals(file, text, cause):
     with pytest.raises(rd.ProblemError, match=cause):
         file(text)
+
+
+def test_a_title_is_no_latex(file):
+    assert file("R&D lots 1 & 2 in \\\\server\npoint,runs\n0,1\n5,3\n") == rd.Design({0: 1, 5: 3})

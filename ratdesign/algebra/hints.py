@@ -61,8 +61,20 @@ def _reduced(model: Model, chart: Chart | None, folds: bool, knots: tuple[Knot, 
         fold = find_fold(model, chart) if folds and not is_piecewise([*model.basis, model.weight]) else None
     if fold is not None:
         with suppress(Unproved):  # A limit at an end may spoil the symmetry.
-            return reduce_model(model, ModelHints(chart, charts, fold, knots))
+            return _folded(model, ModelHints(chart, charts, fold, knots))
     return reduce_model(model, ModelHints(chart, charts, None, knots))
+
+
+def _folded(model: Model, hints: ModelHints) -> Reduction:
+    """A complaint names the user's space, and not the part that the fold keeps."""
+    assert hints.fold is not None
+    try:
+        return reduce_model(model, hints)
+    except ProblemError as error:
+        complaint = str(error)
+        for piece in (own for own in hints.fold.space.pieces if own not in model.space.pieces):
+            complaint = complaint.replace(f"in {shorten(piece)}", f"in {shorten(model.space)}, and perhaps elsewhere")
+        raise ProblemError(complaint) from None
 
 
 def find_setting(problem: Problem, reduction: Reduction | None = None) -> Setting:

@@ -44,6 +44,7 @@ _MOST_STEPS = 60
 _KEPT_SHARE = fmpq(99, 100)
 _PAIRS = "Here, the points that are very close count as one: they stand for a point that has no formula."
 _BETTER_PLAN = "optimal_plan (plan on the command line) may find a better plan of as many runs."
+_LIST_THE_POINTS = "no point near it gives an unbiased estimate, so give as the space the points that you can run"
 _NEAR_BEST = 1 - fmpq(1, 10**6)  # No plan is proved to do better than this.
 _UNROUNDED = (
     "That holds at the exact points. With fewer points than parameters, any rounding of them makes the estimate depend "
@@ -104,9 +105,11 @@ class Caveats(NamedTuple):
             names = " and ".join(map(digits.brief, self.limits))
             direction = "far" if all(map(infinite_sign, self.limits)) else "near"
             which = "are only limits" if self.limits[1:] else "is only a limit"
-            advice.append(f"No run can be made at {names}, which {which}: go as {direction} as you can.")
+            is_lost = self.needs_exact_points and any(map(side_of, self.limits))
+            remedy = _LIST_THE_POINTS if is_lost else f"go as {direction} as you can"
+            advice.append(f"No run can be made at {names}, which {which}: {remedy}.")
         if self.substitute:
-            places = " and ".join(map(digits.brief, self.substitute.places))
+            places = " and ".join(str(bench_cell(place, _CONSOLE_DIGITS)) for place in self.substitute.places)
             least = digits.at_least(self.substitute.efficiency)
             advice.append(
                 f"With {places} in {'their' if self.limits[1:] else 'its'} place, the efficiency is at least {least}."
@@ -187,7 +190,8 @@ class RoundedDesign(Design):
         """Nobody measures out a formula. As plain text."""
         count = count or min(self._digits, _CONSOLE_DIGITS)
         cells = (cell for cell, _ in self._table(count).rows)
-        formulas = [cell for cell in cells if isinstance(cell, Formula) and not is_limit(cell)]
+        places = (plain(cell) for cell in cells if isinstance(cell, Formula) and not infinite_sign(cell))
+        formulas = [x for x in places if isinstance(shown := bench_cell(x, count), Formula) or shown.endswith("...")]
         texts = [digits.proved(digits.bounds_of(formula, count), count) for formula in formulas]
         subject = "formulas in the table are" if texts[1:] else "formula in the table is"
         return [f"The {subject} about {listed(texts)}."] if texts else []

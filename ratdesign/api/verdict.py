@@ -104,6 +104,7 @@ class Verdict(VerdictOutput):
         self.roundings: tuple[printed.Rounding, ...] = ()
         self.notes: tuple[str, ...] = design._reading
         self._has_rounded_points = False
+        self._has_sides = False  # Whether the optimum has a one-sided limit
         self._stands_for_exact_points = False
         self._is_point_for_point = False  # Otherwise `distance` adds up weights, and would mislead in a sentence.
         self._exact_polynomial: tuple[Formula, ...] | None = None
@@ -194,9 +195,11 @@ class Verdict(VerdictOutput):
             )
         if not (self._unrounded_efficiency and self._has_rounded_points):
             return "It cannot estimate the parameters."
+        sides = ", each to its side of a knot" * self._has_sides
         return (
-            "Its points are correct roundings of the optimal ones, but rounding has lost estimability: there are fewer "
-            "points than parameters, so only the exact points give an unbiased estimate. At those, these weights have "
+            f"Its points are correct roundings of the optimal ones{sides}, but rounding has lost estimability: "
+            "there are fewer points than parameters, so only the exact points give an unbiased estimate. "
+            "At those, these weights have "
             f"an efficiency of at least {digits.efficiency_at_least(self._unrounded_efficiency)}."
         )
 
@@ -246,6 +249,7 @@ class Verdict(VerdictOutput):
         jumps = jumps_beside(solved.setting, [x for x, _ in solved.optimum.support or () if isinstance(x, Formula)])
         places = [own if isinstance(own, Formula) else ZERO for own in optimum.point_bounds]
         sides = list(map(side_of, places))
+        self._has_sides = any(sides)
         reference = printed.Reference(bounds, optimum.weight_bounds, self._problem.model.space, fold, jumps, sides)
         if all(place in self.design._stated.points for place in filter(infinite_sign, places)):
             self.distance = printed.distance(self.design._stated, reference)

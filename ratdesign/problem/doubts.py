@@ -9,35 +9,33 @@ import warnings
 from collections.abc import Iterable
 
 from ratdesign.errors import shorten
-from ratdesign.kernel.formula.tree import Formula, number, parts_of
-from ratdesign.problem.brackets import up_to_closing
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _DASHED = re.compile(rf"(?P<low>[-−]?{_NUMBER})(?P<gap> +)?[-–−](?P<high>{_NUMBER})")
 _LOST_POWER = re.compile(r"(?<![\w.^])(?P<figures>\d[\d.]*) ?[*×·] ?(?:10|[eE])(?P<sign>[-–−+])(?P<power>\d+)(?![\d.])")
 _PLUS_MINUS = re.compile(rf"(?:^|\()\s*[-−]?{_NUMBER} ?\+- ?{_NUMBER}\s*(?:$|\))")
 _OPERAND = r"(?:[\w.]+(?![\w.(])|\w*\((?:[^()]|\([^()]*\))*\))"
-_POWER = r"(?:\^|\*\*)"
+POWER = r"(?:\^|\*\*)"
 # As in t^1/n, t^-7/2, t^3/2 and W^2/3. Polynomials have t^2/2, t^2/3 and 5*t^3/2.
 _BARE_ROOTS = (
-    re.compile(rf"{_POWER} ?(?P<index>[-−]?1/{_OPERAND}|[-−]\d+/\d+(?![\w.]))"),
-    re.compile(rf"(?:\)|(?<!\d\*)(?<!\w)\w+){_POWER}(?P<index>[3579]/2|[4578]/3|[357]/4)(?![\w.])"),
-    re.compile(rf"(?<!\w)(?![tx]\b)[^\W\d]\w*{_POWER}(?P<index>2/3)(?![\w.])"),
+    re.compile(rf"{POWER} ?(?P<index>[-−]?1/{_OPERAND}|[-−]\d+/\d+(?![\w.]))"),
+    re.compile(rf"(?:\)|(?<!\d\*)(?<!\w)\w+){POWER}(?P<index>[3579]/2|[4578]/3|[357]/4)(?![\w.])"),
+    re.compile(rf"(?<!\w)(?![tx]\b)[^\W\d]\w*{POWER}(?P<index>2/3)(?![\w.])"),
 )
 # As in 2^-t/h and e^-2*t. A bracket after the operator, as in 10^-x/(1 + 10^-x), is seldom part of the exponent.
 _BARE_DECAYS = (
     re.compile(
-        rf"(?:(?<![\w.])(?:\d[\d.]*|[eE])|\)){_POWER}(?P<index>[-−][^\W\d]\w*(?:{_POWER}2)?[*/][\w.]+)(?![\w.(^])"
+        rf"(?:(?<![\w.])(?:\d[\d.]*|[eE])|\)){POWER}(?P<index>[-−][^\W\d]\w*(?:{POWER}2)?[*/][\w.]+)(?![\w.(^])"
     ),
-    re.compile(rf"(?<![\w.])(?:\d[\d.]*|[eE]){_POWER}(?P<index>[^\W\d]\w*/[^\W\d]\w*)(?![\w.(^])"),
-    re.compile(rf"(?<![\w.])[eE]{_POWER}(?P<index>[-−]?[\d.]+\*[^\W\d]\w*)(?![\w.(^])"),
+    re.compile(rf"(?<![\w.])(?:\d[\d.]*|[eE]){POWER}(?P<index>[^\W\d]\w*/[^\W\d]\w*)(?![\w.(^])"),
+    re.compile(rf"(?<![\w.])[eE]{POWER}(?P<index>[-−]?[\d.]+\*[^\W\d]\w*)(?![\w.(^])"),
 )
 # As in Q^(T-20)/10, e^-(t-d)/h and (1+x^n)^1-1/n
 _CUT_EXPONENTS = (
-    re.compile(rf"{_POWER}(?P<index>-?\([\w.]+ ?[-+] ?[\w.]+\))/[\w.]+(?![\w.(^])"),
-    re.compile(rf"(?:\){_POWER}|{_POWER}(?=1[-+]1/))(?P<index>1)[-+]\S"),
+    re.compile(rf"{POWER}(?P<index>-?\([\w.]+ ?[-+] ?[\w.]+\))/[\w.]+(?![\w.(^])"),
+    re.compile(rf"(?:\){POWER}|{POWER}(?=1[-+]1/))(?P<index>1)[-+]\S"),
 )
-_DOTTED_POWER = re.compile(rf"(?<![\w.])(?P<whole>\d{{1,9}})\.10(?:{_POWER}\(?[-−+]?\d|[⁻⁰¹²³⁴-⁹])")  # 2.10^3 in French
+_DOTTED_POWER = re.compile(rf"(?<![\w.])(?P<whole>\d{{1,9}})\.10(?:{POWER}\(?[-−+]?\d|[⁻⁰¹²³⁴-⁹])")  # 2.10^3 in French
 _BARE_RADICAL = re.compile(r"√(?P<above>\d{1,9})/(?P<below>[1-9]\d{0,8})(?![\w.])")
 _RAISED_POINT = re.compile(r"(?<![\w.^])\d+·(?!10\b)\d+(?![\w.^])")
 # Products that are divisors in the laws of Arrhenius and of Gauss: /R*T, /R*(T + 273), exp(-x^2/2*s^2), exp(-D*t/4*L^2)
@@ -58,13 +56,6 @@ _BARE_SUMS = (
     re.compile(r"/(?P<first>[^\W\d]\w*)\+273\b"),
     re.compile(r"(?<![\w.])(?P<term>[^\W\d]\w*(?:\^\w+)?)\)?/(?P<first>[\w.]+(?:\^\w+)?)\+(?P=term)(?![\w(])"),
     re.compile(r"(?<![\w.])(?P<first>[^\W\d]\w*(?:\^\w+)?)\)?/(?P=first) ?\+"),
-)
-_POWER_OF_TEN = re.compile(rf"(?<![\w.])10 ?{_POWER} ?-?(?:[Ll]og)?\(")
-_NATURAL_LOG = re.compile(r"(?<![\w.])[Ll]og\([^,()]*(?:\)|$)")
-# Beside a pK, in decibels, after 2.303, and after Nernst's 59 mV
-_CONVERTED_LOG = re.compile(
-    r"\bpK\w* ?[-+] ?[Ll]og\(|^\s*-?[12]0 ?\* ?(?:np\.)?[Ll]og\("
-    r"|(?<![\w.])(?:2\.3(?:0|03|026)?|(?:0\.059\d*|0\.029[56]\d*|59\.[12]\d*)(?:/\w+)?\)?) ?\*[^+\-]*(?<![\w.])[Ll]og\("
 )
 _STARRED = re.compile(r"(?P<name>[^\W\d]\w*)\* [-+] ")  # as in C* - C0
 # Nobody writes the bases 2 and 10 with anything after them.
@@ -131,11 +122,6 @@ def warn_of_formula(text: str) -> None:
         warn(f"{radical[0]} was read as sqrt({above})/{below}. Write that, or sqrt({above}/{below}) if that is meant")
     if raised := _RAISED_POINT.search(text):
         warn(f"{shorten(raised[0])} was read as a product. For a decimal, write a low point; for a product, write *")
-    powers = (start[0] + up_to_closing(text[start.end() :]) for start in _POWER_OF_TEN.finditer(text))
-    if any(map(_NATURAL_LOG.search, powers)):
-        _warn_of_log(shorten(text), "it stands in a power of 10")
-    elif _CONVERTED_LOG.search(text):
-        _warn_of_log(shorten(text), "what precedes it goes with the base 10")
     if dotted := _DOTTED_POWER.search(text):
         warn(
             f"{shorten(dotted[0])}… was read as a power of the decimal {dotted['whole']}.10. For a power of ten, write "
@@ -161,33 +147,6 @@ def warn_of_formula(text: str) -> None:
             f"in {shorten(text)}, the divisor ends at the first *. To divide by the product, write "
             f"/({shorten(divisor['product'])}); to multiply, put spaces around the *"
         )
-
-
-def warn_of_logged_values(mean: object, *values: object) -> None:
-    """As in pKa = -log(3.7e-7), for a mean that raises 10 to that power."""
-    has_powers = isinstance(mean, str) and re.search(rf"(?<![\w.])10 ?{_POWER} ?[-(]*[^\W\d]", mean)
-    texts = (text for own in values for text in (own.values() if isinstance(own, dict) else [own]))
-    if has_powers and any(isinstance(text, str) and _NATURAL_LOG.search(text) for text in texts):
-        _warn_of_log("the values", "the mean has a power of 10")
-
-
-def warn_of_logged_mean(mean: Formula | None, estimand: object) -> None:
-    """As in 10^(-a/b), for the mean a + b*log(t)."""
-    if mean is None or not isinstance(estimand, str) or not _POWER_OF_TEN.search(estimand):
-        return
-    logarithms = [part.args[0] for part in parts_of([mean], lambda part: part.args) if part.op == "log"]
-    if any(own.names for own in logarithms) and number(10) not in logarithms:
-        warn(
-            f"{shorten(estimand)} is a power of 10, but the model has the natural logarithm. "
-            "For the base 10, write log10 in the model; for the base e, write exp here"
-        )
-
-
-def _warn_of_log(place: str, doubt: str) -> None:
-    warn(
-        f"log in {place} is the natural logarithm, although {doubt}. "
-        "For the base 10, write log10; for the base e, write ln"
-    )
 
 
 def _first_match(patterns: Iterable[re.Pattern[str]], text: str) -> re.Match[str] | None:

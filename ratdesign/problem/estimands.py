@@ -9,8 +9,9 @@ from ratdesign.algebra.to_sympy import Symbols
 from ratdesign.errors import ProblemError
 from ratdesign.kernel.formula.tree import ONE, Formula
 from ratdesign.kernel.statement.model import Model
-from ratdesign.problem.doubts import warn, warn_of_logged_mean
+from ratdesign.problem.doubts import warn
 from ratdesign.problem.formulas import to_formula
+from ratdesign.problem.logarithms import warn_of_logged_mean
 
 _INTERCEPTS = {"(Intercept)", "Intercept", "intercept", "const"}  # as R and statsmodels print it
 

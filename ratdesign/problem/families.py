@@ -16,7 +16,7 @@ from ratdesign.problem.formulas import (
 )
 
 _ALIASES = {"complementaryloglog": "cloglog", "reciprocal": "inverse", "cauchy": "cauchit", "bernoulli": "binomial"}
-_ALIASES |= {"normit": "probit", "gompit": "cloglog"}  # as Minitab and SAS call them
+_ALIASES |= {"normit": "probit", "gompit": "cloglog", "normalogive": "probit"}  # of Minitab, SAS and psychometrics
 _ALIASES |= dict.fromkeys(("negativebinomial", "negative.binomial", "negbin", "nbinom", "nb"), SHAPED)
 _LINK_IN_BRACKETS = re.compile(r"""\s*(?:link\s*=\s*)?["']?(\w+)["']?\s*\)""")  # as in R
 _ANY_OTHER = (

@@ -10,6 +10,24 @@ _INVERSE = (
     "call it z, write {}(z) for the old one, and give the space in z"
 )
 _NORMAL = "for the normal distribution function, write pnorm((x - m)/s), with your own x, m and s"
+_OF_SPREADSHEETS = [
+    "exp",
+    "ln",
+    "log10",
+    "sqrt",
+    "abs",
+    "min",
+    "max",
+    "sin",
+    "cos",
+    "tan",
+    "asin",
+    "acos",
+    "atan",
+    "sinh",
+    "cosh",
+    "tanh",
+]
 _ADVICE = {
     "IF": "write ifelse, with the same three arguments",
     **dict.fromkeys(("qt", "qchisq"), _QUANTILE),
@@ -17,7 +35,10 @@ _ADVICE = {
         ("qnorm", "invnormal", "probit", "ndtri", "norm.ppf", "NORMSINV"),
         _INVERSE.format("pnorm") + '. A probit model is a generalised linear one, with the link "probit"',
     ),
-    **dict.fromkeys(("dgamma", "dbeta", "dweibull", "dexp", "dlogis", "dt"), "write the density out"),
+    **dict.fromkeys(("dweibull", "dexp", "dlogis", "dt"), "write the density out"),
+    "dbeta": "write the density out; in a prior, x^(a - 1)*(1 - x)^(b - 1) will do, with your own x, a and b",
+    "dgamma": "write the density out; in a prior, x^(shape - 1)*exp(-rate*x) will do, with your own x, shape and rate",
+    "pweibull": "write 1 - exp(-(x/scale)^shape), with your own x, scale and shape",
     **dict.fromkeys(("Phi", "Φ", "ndtr", "NORMDIST", "NORMSDIST", "probnorm", "CDF"), _NORMAL),
     **dict.fromkeys(("logistic", "sigmoid"), "write plogis"),
     "normal": _NORMAL,
@@ -42,8 +63,7 @@ _ADVICE = {
     **dict.fromkeys(("bs", "ns"), 'list the functions of the spline, as in "1, t, Max(t - 2, 0)"'),
     "POWER": "write a^b for a power",
     **dict.fromkeys(("factor", "ordered", "C"), "a model has one numeric variable; list its levels as the space"),
-    **{name.upper(): f"write {name}" for name in ("exp", "ln", "log10", "sqrt", "abs", "min", "max")},
-    **{name.upper(): f"write {name}" for name in ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")},
+    **{name.upper(): f"write {name}, and other functions in lower case too" for name in _OF_SPREADSHEETS},
     "LOG": "its base is ambiguous, so write log10 for base 10, as in a spreadsheet, or log for base e",
     "offset": "leave it out of a linear model; in a mean or a predictor, add the term itself, without a parameter",
 }
@@ -56,6 +76,7 @@ _NOTATIONS = {
     r"\)_\{?\+": "write Max(t - 2, 0) for the positive part of t - 2",
     r"^\s*1 ?: ?[\d.]+\s*$": "write a dilution such as 1:20 as 1/20 or as 20, whichever the variable is",
     r"^\s*(?:[<>≤≥]=? ?[\d.]+|[\d.]+ ?\+)\s*$": "a class is no point; write one number for it, such as its mean",
+    r"\d ?°(?! ?[CFK])": "write an angle in radians, such as 32*pi/180 for 32°, and a temperature without its unit",
     r"[$€£]": "leave out the currency sign",
     r"^[^(]*(?:~|(?<![<>=!])=(?!=))": "give only the right side, without a name for it",
     r"\b(?:ln|log|exp|sin|cos|sqrt) +\w": "put the argument in brackets, as in log(t)",

@@ -30,6 +30,7 @@ from ratdesign.problem.commas import warn_of_commas
 from ratdesign.problem.containers import is_array, is_sequence, items_of
 from ratdesign.problem.doubts import warn_of_formula
 from ratdesign.problem.foreign import advice_on_notation
+from ratdesign.problem.logarithms import warn_of_base
 from ratdesign.problem.spelling import respelled
 
 RESPONSE_ADVICE = "If y is the response, as in the weight 1/y^2, write the formula of its mean in its place"
@@ -93,12 +94,21 @@ def _parsed(text: str, symbols: Collection[str]) -> Formula:
         raise ProblemError(f"{shorten(text)} is a date; give a number, such as the days since the start")
     if uncertain := _UNCERTAIN.fullmatch(text):
         raise ProblemError(f"{shorten(text)} has an uncertainty; give only the value, {shorten(uncertain['value'])}")
+    plain = respelled(text, symbols)
     try:
-        formula = parse(respelled(text, symbols), symbols, shadow=True)
+        formula = parse(plain, symbols, shadow=True)
     except ProblemError as error:
-        raise ProblemError(_with_advice(str(error), text)) from None
+        raise ProblemError(_with_advice(_as_typed(str(error), plain, text), text)) from None
     warn_of_formula(text)
+    warn_of_base(text)
     return formula
+
+
+def _as_typed(complaint: str, plain: str, text: str) -> str:
+    """The parser quotes the `plain` text, and counts its characters."""
+    if plain == text:
+        return complaint
+    return re.sub(r" at character \d+$", "", complaint.replace(repr(shorten(plain)), repr(shorten(text))))
 
 
 def _with_advice(complaint: str, text: str) -> str:

@@ -12,7 +12,7 @@ _POINT_WORDS = {
 }
 _PLAIN_WEIGHTS = {
     *("weight", "weights", "w", "count", "counts", "n", "runs", "share", "replicates", "reps", "patients", "subjects"),
-    *("allocation", "alloc", "trials", "wi", "ni"),
+    *("allocation", "alloc", "trials", "wi", "ni", "specimens", "participants"),
 }
 # Even alone, these head a response as often as a weight.
 _WEIGHT_WORDS = _PLAIN_WEIGHTS | {"mass", "proportion", "probability", "prob", "frequency", "freq", "percent"}

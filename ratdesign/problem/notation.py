@@ -18,7 +18,7 @@ from ratdesign.problem.formulas import to_list
 
 # A bare ~ also negates a condition, so it starts an R formula only in a text without one.
 _RESPONSE = re.compile(
-    r"\s*(?:[-\w(][^~=<>&|]*(?<=[\w)])\s*~|(?:[^~=<>!&|(),]|\((?:[^~=()]|\([^~=()]*\))*\))+(?<=[\w) ])=(?!=)"
+    r"\s*(?:[-\w(][^~=<>&|]*(?<=[\w)])\s*~|(?:[^~=<>!&|(),]|\((?:[^~()]|\([^~()]*\))*\))+(?<=[\w) ])=(?!=)"
     r"|~(?![^<>]*(?:[<>]|[=!]=|Eq|Ne)))"
 )
 _RAW_POLYNOMIAL = re.compile(

@@ -27,9 +27,12 @@ def warn_of_mean(model: Model) -> None:
     if predictor is None or family is None or family.link == "identity":
         return
     if _is_inverse_link(predictor, family, model.variable, parameters) or _has_values_of_a_mean(model, family):
+        is_percent = family.name == "binomial" and max(_values(model), default=0) > _LARGEST_LOGARITHM
         warn(
             f"{shorten(predictor)} was read as the predictor, but it looks like the mean, so the {family.link} link "
             'would be applied twice. If it is the mean, pass link="identity" (--link identity on the command line)'
+            + ", and divide it by 100 if it is in percent"
+            * is_percent
         )
 
 

@@ -18,7 +18,7 @@ from ratdesign.kernel.formula.tree import ONE, Formula
 from ratdesign.kernel.statement.space import Piece
 from ratdesign.kernel.statement.study import Draws, Study
 from ratdesign.problem.assignments import assignments
-from ratdesign.problem.brackets import split_list
+from ratdesign.problem.brackets import split_list, up_to_closing
 from ratdesign.problem.commas import require_plain_commas, warn_of_commas, warn_of_split_ends
 from ratdesign.problem.containers import columns_of, is_array, is_sequence, is_series, items_of
 from ratdesign.problem.doubts import has_uncertainty, may_be_range, warn
@@ -30,6 +30,7 @@ from ratdesign.problem.shares import are_shares
 
 Independent = dict[str, Density | Rule]
 _SHARE_HEADINGS = {"share", "weight", "prior", "probability", "prob"}
+_DENSITY = re.compile(r"\b(?:dl?norm|norm\.?pdf)\s*\(")
 _HEAVY = 10  # Weights of draws that all exceed this may be those of bodies.
 _SUMMARIES = {"estimate", "b", "coef", "stderror", "stderr", "se", "sd", "std", "stddev", "mean", "median"}
 _SUMMARIES |= {"min", "max", "lower", "upper", "standarderror", "standarddeviation"}
@@ -239,6 +240,7 @@ def _from_series(name: str, series: Any, are_values: bool) -> Any:
 
 def _marginal(name: str, given: Any, are_values: bool) -> Density | Rule:
     forms = _forms(name, are_values)
+    _require_own_density(name, given, forms)
     if isinstance(given, str) and (grid := grid_in(given.strip())) is not None:
         return _rule([(value, 1) for value in grid])
     if isinstance(given, str):
@@ -285,6 +287,16 @@ def _marginal(name: str, given: Any, are_values: bool) -> Density | Rule:
             "Pass set(array) to say so, or tuple(array) for a uniform prior"
         )
     return _rule([(item, 1) for item in items])
+
+
+def _require_own_density(name: str, given: Any, forms: str) -> None:
+    """BUGS writes dnorm(0, 1) for a distribution, which R's function would turn into one number."""
+    texts = (own for own in (given if isinstance(given, (tuple, list)) else [given]) if isinstance(own, str))
+    for text in texts:
+        for call in _DENSITY.finditer(text):
+            inside = up_to_closing(text[call.end() :])
+            if not re.search(rf"(?<![\w.]){re.escape(name)}(?!\w)", inside):
+                raise ProblemError(f"{shorten(call[0] + inside)}) lacks {shorten(name)} as its first argument; {forms}")
 
 
 def _may_number_draws(shares: Mapping) -> bool:

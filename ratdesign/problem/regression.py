@@ -23,7 +23,6 @@ from ratdesign.problem.brackets import split_list
 from ratdesign.problem.containers import is_sequence
 from ratdesign.problem.decimals import with_spellings
 from ratdesign.problem.declarations import require_continuous, require_fitting
-from ratdesign.problem.doubts import warn_of_logged_values
 from ratdesign.problem.families import require_link_of, with_theta
 from ratdesign.problem.formulas import (
     reading,
@@ -34,6 +33,7 @@ from ratdesign.problem.formulas import (
     to_formula,
     to_list,
 )
+from ratdesign.problem.logarithms import warn_of_logged_values, warn_of_logged_variable
 from ratdesign.problem.notation import (
     FOR_A_MEAN,
     at_variable,
@@ -120,7 +120,8 @@ def linear_model(basis: Any, var: Any, space: Any, weight: Any, declared: Symbol
     functions = tuple(_function(f, f"basis function {i}", symbols, allowed) for i, f in enumerate(items, 1))
     warn_of_summed_basis(basis, functions)
     pieces = _space(space, variable, symbols, [items, weight])
-    warn_of_degrees(functions, variable.name, pieces)
+    warn_of_degrees(functions, variable.name, pieces, {})
+    warn_of_logged_variable(variable.name, pieces)
     model = Model(functions, variable.name, pieces, _function(weight, "the weight", symbols, allowed, is_weight=True))
     return Regression(with_spellings(model, [*items, weight], symbols), symbols)
 
@@ -184,7 +185,8 @@ def nonlinear_model(
             f'write them out, as in "a + b*{variable}"'
         )
     pieces = _space(space, variable, outer, [mean, weight])
-    warn_of_degrees([response], variable.name, pieces)
+    warn_of_degrees([response], variable.name, pieces, dict(values + constants))
+    warn_of_logged_variable(variable.name, pieces)
     typed = [mean, weight, *(value for _, value in guesses + fixed)]
     free = None
     if isinstance(weight, Family):

@@ -55,7 +55,7 @@ def read_design(
         skipped = None
         if heading is None and not _is_bare_and_lying(rows):
             heading, skipped = commented_heading(text, delimiter, rows[0], variable)
-        commas = comma_remark(text, all_rows, heading, rows) if delimiter == "," else None
+        commas = comma_remark(text, all_rows, heading, rows, variable) if delimiter == "," else None
         if delimiter in " \t":
             heading = _over_row_names(heading or _lone_heading(all_rows, rows), rows)
         if heading is None and _is_bare_and_lying(rows):

@@ -9,7 +9,7 @@ from ratdesign.algebra.to_sympy import Symbols
 from ratdesign.errors import ProblemError, shorten
 from ratdesign.problem.columns import KEEP_THE_POINTS
 from ratdesign.problem.doubts import warn
-from ratdesign.problem.headings import allows_points_first, is_total, kind_of, names_both, names_quantity
+from ratdesign.problem.headings import allows_points_first, column_of, is_total, kind_of, names_both, names_quantity
 from ratdesign.report.cells import DATE, RANGE, is_missing, is_number
 from ratdesign.report.latex_table import is_latex, with_tabs
 from ratdesign.report.sheet import Row, read_rows
@@ -140,7 +140,9 @@ def find_table(rows: list[Row], symbols: Symbols) -> tuple[Row | None, list[Row]
     return heading, data
 
 
-def comma_remark(text: str, all_rows: list[Row], heading: Row | None, data: list[Row]) -> str | None:
+def comma_remark(
+    text: str, all_rows: list[Row], heading: Row | None, data: list[Row], variable: str | None
+) -> str | None:
     """In a file split at commas, each line such as 2,5 may be one number. Only two headings rule that out."""
     lines = ["", *re.split(r"\r\n|\r|\n", text)]
     if heading and names_both(heading.cells):
@@ -153,7 +155,7 @@ def comma_remark(text: str, all_rows: list[Row], heading: Row | None, data: list
         return None
     example = shorten(lines[split[0].line].strip())
     has_lone_cell = bool(above) and not any(above[-1].cells[1:]) and not lines[above[-1].line].rstrip().endswith(",")
-    if has_lone_cell and names_quantity(above[-1].cells[0]):
+    if has_lone_cell and (names_quantity(above[-1].cells[0]) or column_of(variable, above[-1].cells[:1]) == 0):
         cause = f"line {above[-1].line} heads one column"
     elif heading and not has_lone_cell:
         return None

@@ -9,6 +9,7 @@ from ratdesign.errors import ProblemError
 _TABULAR = re.compile(
     r"\\begin\{(?P<kind>tabular|array)\}\{(?:[^{}]|\{[^{}]*\})*\}(?P<rows>.*?)\\end\{(?P=kind)\}", re.S
 )
+_BETWEEN_NUMBERS = re.compile(r"(?<=[\d$}%]) *& *(?=[-\d$\\.])")
 _ARGUMENT = r"\{([^{}]*)\}"
 _MOST_NESTED = 4  # commands, as in \frac{\sqrt{5}}{5}
 _COMMANDS = {
@@ -22,7 +23,8 @@ _COMMANDS = {
 
 
 def is_latex(text: str) -> bool:
-    return bool(re.search(r"&.*\\\\", text))
+    """A title alone may have an &, and the path of a server."""
+    return "\\\\" in text and len(_BETWEEN_NUMBERS.findall(text)) > 1
 
 
 def with_tabs(text: str) -> str:

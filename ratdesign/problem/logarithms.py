@@ -1,0 +1,67 @@
+"""Warn of log, which is the natural logarithm, where something else was probably meant."""
+
+from __future__ import annotations
+
+import re
+
+from ratdesign.errors import shorten
+from ratdesign.kernel.formula.tree import Formula, number, parts_of
+from ratdesign.kernel.statement.space import Space
+from ratdesign.problem.brackets import up_to_closing
+from ratdesign.problem.doubts import POWER, warn
+
+_POWER_OF_TEN = re.compile(rf"(?<![\w.])10 ?{POWER} ?-?(?:[Ll]og)?\(")
+_NATURAL_LOG = re.compile(r"(?<![\w.])[Ll]og\([^,()]*(?:\)|$)")
+# Beside a pK, in decibels, after 2.303, and after Nernst's 59 mV
+_CONVERTED_LOG = re.compile(
+    r"\bpK\w* ?[-+] ?[Ll]og\(|(?<![\w.^/])[12]0 ?\* ?(?:np\.)?[Ll]og\("
+    r"|(?<![\w.])(?:2\.3(?:0|03|026)?|(?:0\.059\d*|0\.029[56]\d*|59\.[12]\d*)(?:/\w+)?\)?) ?\*[^+\-]*(?<![\w.])[Ll]og\("
+)
+_LOGGED_NAME = re.compile(r"(?:log(?:10|2)?|ln)_?(?P<argument>[^\W\d]\w*)")
+_LARGEST_LOGARITHM = 25  # of a setting: e^25 is 7e10.
+
+
+def warn_of_base(text: str) -> None:
+    powers = (start[0] + up_to_closing(text[start.end() :]) for start in _POWER_OF_TEN.finditer(text))
+    if any(map(_NATURAL_LOG.search, powers)):
+        _warn_of_log(shorten(text), "it stands in a power of 10")
+    elif _CONVERTED_LOG.search(text):
+        _warn_of_log(shorten(text), "what precedes it goes with the base 10")
+
+
+def warn_of_logged_variable(variable: str, space: Space) -> None:
+    """Textbooks write log S without brackets."""
+    name = _LOGGED_NAME.fullmatch(variable)
+    if name and space.high.is_number and space.high.value > _LARGEST_LOGARITHM:
+        own = shorten(name["argument"])
+        warn(
+            f"{shorten(variable)} was read as the name of the variable, but the space is large for a logarithm. "
+            f"If the space is that of {own}, write log10({own}) or ln({own})"
+        )
+
+
+def warn_of_logged_values(mean: object, *values: object) -> None:
+    """As in pKa = -log(3.7e-7), for a mean that raises 10 to that power."""
+    has_powers = isinstance(mean, str) and re.search(rf"(?<![\w.])10 ?{POWER} ?[-(]*[^\W\d]", mean)
+    texts = (text for own in values for text in (own.values() if isinstance(own, dict) else [own]))
+    if has_powers and any(isinstance(text, str) and _NATURAL_LOG.search(text) for text in texts):
+        _warn_of_log("the values", "the mean has a power of 10")
+
+
+def warn_of_logged_mean(mean: Formula | None, estimand: object) -> None:
+    """As in 10^(-a/b), for the mean a + b*log(t)."""
+    if mean is None or not isinstance(estimand, str) or not _POWER_OF_TEN.search(estimand):
+        return
+    logarithms = [part.args[0] for part in parts_of([mean], lambda part: part.args) if part.op == "log"]
+    if any(own.names for own in logarithms) and number(10) not in logarithms:
+        warn(
+            f"{shorten(estimand)} is a power of 10, but the model has the natural logarithm. "
+            "For the base 10, write log10 in the model; for the base e, write exp here"
+        )
+
+
+def _warn_of_log(place: str, doubt: str) -> None:
+    warn(
+        f"log in {place} is the natural logarithm, although {doubt}. "
+        "For the base 10, write log10; for the base e, write ln"
+    )
