@@ -1,6 +1,7 @@
 """Degrees, common logarithms and densities, which other fields write as we write something else."""
 
 import pytest
+import sympy
 
 import ratdesign as rd
 
@@ -78,3 +79,71 @@ def test_a_singular_optimum_at_a_jump():
 
     assert "give as the space the points that you can run" in " ".join(pressure((12.5, 1600)).advice)
     assert pressure([50, 100, 200, 400]).efficiency > 0.9
+
+
+def test_the_probit_of_finney():
+    with pytest.warns(UserWarning, match="Finney"):
+        rd.Model.glm("5 + b*log10(d/c)", "d", (0.01, 10), "c=0.4, b=2.1", "binomial", "probit")
+
+
+def test_a_number_of_trials_that_varies():
+    with pytest.warns(UserWarning, match=r"weight N/\(p\*\(1 - p\)\)"):
+        rd.Model.glm("cbind(Ne, N - Ne) ~ a + b*N", "N", (2, 100), "a=1, b=-0.03", "binomial")
+
+
+def test_a_left_side_shows_that_a_curve_is_the_predictor():
+    assert rd.Model.glm("logit(p) = a + b*d/(c + d)", "d", (0, 400), "a=0.1, b=0.8, c=60", "binomial")
+
+
+def test_an_equation_of_sympy():
+    y, a, d = sympy.symbols("y a d")
+    assert rd.Model.nonlinear(sympy.Eq(y, a * d), d, (0, 1), {a: 2}).basis == (d,)
+
+
+def test_a_probability_that_is_a_percentage():
+    with pytest.raises(rd.ProblemError, match="divide it by 100$"):
+        rd.Model.glm("100/(1 + (c/d)^b)", "d", (0, 10), "c=0.403, b=2.13", "binomial", "identity")
+
+
+def test_the_part_of_the_space_with_a_probability():
+    def eaten(space):
+        return rd.Model.glm("a*24/(1 + a*h*N)", "N", space, "a=0.062, h=0.71", "binomial", "identity")
+
+    with pytest.raises(rd.ProblemError, match="it is 1.368 at N = 2.*such as") as caught:
+        eaten((2, 100))
+    assert eaten(str(caught.value).partition("such as ")[2]).space.sup == 100
+
+
+def test_an_edge_that_a_parameter_moves():
+    mean = "ifelse(T < top, a*T*sqrt(top - T), 0)"
+    with pytest.raises(rd.ProblemError, match="leave a gap") as caught:
+        rd.Model.nonlinear(mean, "T", (10, 40), "a=3e-5, top=36.2")
+    assert "If it is meant to be 0" not in str(caught.value)
+    assert rd.Model.nonlinear(mean, "T", "[10, 36] U [36.5, 40]", "a=3e-5, top=36.2")
+    assert rd.Model.nonlinear(mean, "T", (10, 40), "a=3e-5", known="top=36.2")
+
+
+def test_named_arguments_in_the_text_of_a_prior():
+    assert str(rd.Bayesian(ITEM, "b=seq(-1, 1, by=1)")) == str(rd.Bayesian(ITEM, {"b": {-1, 0, 1}}))
+    assert "exp(" in str(rd.Bayesian(ITEM, "b=[-3, 3, dnorm(b, mean=0, sd=1)]", nodes=3))
+    with pytest.raises(rd.ProblemError, match=r"write = for the ~.*dlnorm\(a,"):
+        rd.Bayesian(ITEM, "a ~ lognormal(0, 0.5)")
+
+
+def test_a_normal_quantile_is_worked_out():
+    with pytest.raises(rd.ProblemError, match=r"decimal: \(1\.959963984"):
+        rd.Aim(ITEM, estimate="b + qnorm(0.975)/a")
+
+
+def test_a_title_above_two_bare_rows(file):
+    assert file("Calculated D - optimal design:\n0 12.5 100\n0.33333 0.33333 0.33333\n") == rd.Design([0, 12.5, 100])
+
+
+def test_a_note_on_a_table_that_lies_down(file):
+    assert file("Temp,15,20,25\nn,4,3,3\n")._reading[0].startswith("The row Temp")
+
+
+def test_a_common_logarithm_keeps_its_name():
+    model = rd.Model.nonlinear("a + b*log10(S/0.5)^2", "S", (1, 9), "a=1, b=2")
+    assert "a + b*log10(S/0.5)^2" in str(model)
+    assert r"\log_{10}\left(\frac{S}{0.5}\right)" in sympy.latex(model)

@@ -150,7 +150,7 @@ def test_a_goal_on_given_doses():
         ({-1, 0, 1}, {"runs": 4, "bounds": {0: (3, 4), 1: (2, 4)}}, "they ask for 5 of 4 runs"),
         ({-1, 0, 1}, {"runs": 4, "bounds": {0: (3, 2)}}, "at 0: 3 is more than 2"),
         ({-1, 0, 1}, {"runs": 4, "bounds": {0.5: (1, 2)}}, "0.5, which is not in the space"),
-        ({-1, 0, 1}, {"runs": 4, "bounds": {0: 2}}, r"Write \(10, 10\) for exactly 10"),
+        ({-1, 0, 1}, {"runs": 4, "bounds": {0: 2}}, r"Write \(2, 2\) for exactly 2"),
         (
             {-1, 0, 1},
             {"runs": 4, "bounds": {0: (0, 0)}},

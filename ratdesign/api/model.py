@@ -9,10 +9,10 @@ import sympy
 from sympy.printing.defaults import Printable
 
 from ratdesign.algebra.hints import find_reduction, find_setting
-from ratdesign.algebra.touching import require_no_touching
+from ratdesign.algebra.mean_ranges import require_no_touching, require_probability
 from ratdesign.api.guard import guarded
 from ratdesign.errors import ProblemError, shorten
-from ratdesign.kernel.formula.tree import ONE, Formula, name
+from ratdesign.kernel.formula.tree import ONE, Formula, name, parts_of
 from ratdesign.kernel.formula.writer import one_line, write, write_quantity
 from ratdesign.kernel.numeric.reduction import Reduction
 from ratdesign.kernel.numeric.setting import Setting
@@ -29,6 +29,10 @@ _NOT_REAL = ("outside the domain", "not real", "finite real number")  # in the k
 _BRANCHES = (
     "If it is meant to be 0 beyond an edge, write that as in Piecewise((sqrt(t - 1), t > 1), (0, True)); "
     "a condition as a factor does not do"
+)
+_STEEP_EDGE = (
+    "Where a root or a power starts at an edge that a parameter moves, the information on that parameter is infinite: "
+    'leave a gap around the edge, as "[10, 36] U [36.5, 40]" does around 36.2, or move the parameter to known'
 )
 
 
@@ -82,9 +86,11 @@ class Model(Printable):
             try:
                 self._reduction = find_reduction(regression.stated)
             except ProblemError as error:
+                require_probability(regression.stated)
                 require_no_touching(regression.stated)
-                if regression.stated.mean is not None and any(words in str(error) for words in _NOT_REAL):
-                    raise ProblemError(f"{error}. {_BRANCHES}") from None
+                mean = regression.stated.mean
+                if mean is not None and any(words in str(error) for words in _NOT_REAL):
+                    raise ProblemError(f"{error}. {_advice_on_edges(mean)}") from None
                 raise
             require_moderate(regression.stated)
             require_visible(regression.stated)
@@ -146,6 +152,11 @@ class Model(Printable):
         return r";\quad ".join(r",\quad ".join(model_formulas(own)) for own in self._responses).replace(
             r"\allowbreak", ""
         )
+
+
+def _advice_on_edges(mean: Formula) -> str:
+    has_cases = any(part.op == "Piecewise" for part in parts_of([mean], lambda part: part.args))
+    return _STEEP_EDGE if has_cases else f"{_BRANCHES}. {_STEEP_EDGE}"
 
 
 def _each(formulas: Iterable[Formula]) -> str:

@@ -72,7 +72,10 @@ def read_model(options: Namespace) -> Model:
             '--mean and --predictor need the values of their parameters, as in --at "a=1, b=2"; --basis takes none'
         )
     if is_glm and (options.family is None or options.basis is not None or options.weight is not None):
-        raise ProblemError("a generalised linear model takes --predictor, --at and --family, and no --weight")
+        raise ProblemError(
+            "a generalised linear model takes --predictor, --at and --family, and no --weight. For a weight of your "
+            "own, give --mean and --weight without --family, with the whole of 1 / variance as the weight"
+        )
     if options.known is not None and options.basis is not None:
         raise ProblemError("--known goes with --mean or --predictor; put the numbers into the basis")
     if options.link is not None and not is_glm:

@@ -62,7 +62,7 @@ def _pieces(text: str) -> list[str]:
 
 
 def _pair(piece: str, text: str) -> list[str]:
-    pair = [part.strip() for part in piece.split("=")]
+    pair = split_list(piece, "=")
     if len(pair) == 2 and all(pair) and ";" not in piece:
         return pair
     faults = []

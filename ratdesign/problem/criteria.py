@@ -17,7 +17,7 @@ from ratdesign.problem.formulas import is_infinite, reading, symbols_in, to_numb
 from ratdesign.problem.space import to_space
 
 _PHI = re.compile(r"(?:phi|φ)\s*(?:\((?:\s*p\s*=)?(.+)\)|[:=_](.+))", re.IGNORECASE)
-_SUFFIX = re.compile(r"[- ]opt(?:imal(?:ity)?)?$", re.IGNORECASE)
+_SUFFIX = re.compile(r"[- ]?opt(?:imal(?:ity)?)?$", re.IGNORECASE)
 _SIMPLE_DENOMINATOR = 100  # of a fraction that someone types as an order
 _OF_SUBSYSTEMS = {"C": "D", "DS": "D", "D_S": "D", "DA": "D", "D_A": "D", "AS": "A", "A_S": "A"}
 _OTHER_NAMES = {

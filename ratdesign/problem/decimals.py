@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ratdesign.errors import ProblemError
+from ratdesign.kernel.formula.functions import log
 from ratdesign.kernel.formula.parser import DECIMAL, NAME, parse
-from ratdesign.kernel.formula.tree import Formula, substitute
+from ratdesign.kernel.formula.tree import Formula, call, interpreter, number, substitute
 from ratdesign.kernel.statement.model import Model, Values
 from ratdesign.problem.notation import with_exponentials
 from ratdesign.problem.spelling import respelled
 
+COMMON_LOG = "log10"  # an operation that only a spelling has
 _MARK = "#"  # starts the name that stands for a decimal. No arithmetic is done on a name.
 _TOKEN = re.compile(rf"`(?:[^`]|``)+`|{NAME}|(?P<number>{DECIMAL})")
 _MARKED = re.compile(rf"{_MARK}({DECIMAL})")
@@ -43,8 +45,15 @@ def _spellings(text: str, symbols: Collection[str], variable: str) -> Iterator[t
         if "e" not in symbols:
             typed = with_exponentials(typed, variable)
         marks = {name: parse(found[1]) for name in typed.names if (found := _MARKED.fullmatch(name))}
-        if marks and not _is_signed_decimal(text):
-            yield substitute(typed, marks), typed
+        plain, typed = substitute(typed, marks), interpreter(_with_log10)(typed)
+        if typed is not plain and not _is_signed_decimal(text):
+            yield plain, typed
+
+
+def _with_log10(part: Formula, visit: Callable[[Formula], Formula]) -> Formula:
+    if part.op == "mul" and part.args[0].op == "log" and part.args[1:] == (log(number(10)) ** -1,):
+        return call(COMMON_LOG, visit(part.args[0].args[0]))
+    return Formula(part.op, tuple(map(visit, part.args)), part.value) if part.args else part
 
 
 def _is_signed_decimal(text: str) -> bool:

@@ -7,6 +7,7 @@ from typing import Any
 
 from ratdesign.errors import ProblemError, shorten
 from ratdesign.kernel.formula.order import sign
+from ratdesign.kernel.formula.parser import NAME
 from ratdesign.kernel.formula.tree import Formula
 from ratdesign.kernel.statement.model import GLM_WEIGHTS, SHAPED, Family
 from ratdesign.problem.doubts import warn
@@ -87,9 +88,24 @@ def _chosen(value: Any, what: str, choices: list[str]) -> str:
     return name
 
 
+def link_in(left: str) -> str | None:
+    """The one that the left side of a formula names, as in "probit(p) = a + b*t"."""
+    return next((link for link, pattern in _LEFT_SIDES.items() if re.fullmatch(pattern, left.replace(" ", ""))), None)
+
+
+def warn_of_trials(left: str, variable: str) -> None:
+    """As in cbind(eaten, N - eaten), for the variable N."""
+    if left.startswith("cbind(") and variable in re.findall(NAME, left):
+        warn(
+            f"the left side {shorten(left)} was left out, so each run counts as one trial. For {variable} trials in a "
+            f"run, give Model.nonlinear the probability p as its mean, and the weight {variable}/(p*(1 - p)), with p "
+            "written out (--mean and --weight on the command line)"
+        )
+
+
 def require_link_of(left: str, family: Family) -> None:
-    """The left side of a formula, as in "probit(p) = a + b*t", must not name another link."""
-    named = next((link for link, pattern in _LEFT_SIDES.items() if re.fullmatch(pattern, left.replace(" ", ""))), None)
+    """The left side of a formula must not name another link."""
+    named = link_in(left)
     if named not in (None, family.link):
         is_offered = named in GLM_WEIGHTS[family.name]
         remedy = f'give link="{named}"' if is_offered else 'solve for the mean, and give that with link="identity"'

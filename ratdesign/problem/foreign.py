@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from statistics import NormalDist
 
 _QUANTILE = "type a quantile as a decimal, such as 1.2815516 for qnorm(0.9)"
 _INVERSE = (
@@ -10,6 +11,7 @@ _INVERSE = (
     "call it z, write {}(z) for the old one, and give the space in z"
 )
 _NORMAL = "for the normal distribution function, write pnorm((x - m)/s), with your own x, m and s"
+_NORMAL_QUANTILES = ("qnorm", "invnormal", "probit", "ndtri", "norm.ppf", "NORMSINV")
 _OF_SPREADSHEETS = [
     "exp",
     "ln",
@@ -32,7 +34,7 @@ _ADVICE = {
     "IF": "write ifelse, with the same three arguments",
     **dict.fromkeys(("qt", "qchisq"), _QUANTILE),
     **dict.fromkeys(
-        ("qnorm", "invnormal", "probit", "ndtri", "norm.ppf", "NORMSINV"),
+        _NORMAL_QUANTILES,
         _INVERSE.format("pnorm") + '. A probit model is a generalised linear one, with the link "probit"',
     ),
     **dict.fromkeys(("dweibull", "dexp", "dlogis", "dt"), "write the density out"),
@@ -77,6 +79,7 @@ _NOTATIONS = {
     r"^\s*1 ?: ?[\d.]+\s*$": "write a dilution such as 1:20 as 1/20 or as 20, whichever the variable is",
     r"^\s*(?:[<>≤≥]=? ?[\d.]+|[\d.]+ ?\+)\s*$": "a class is no point; write one number for it, such as its mean",
     r"\d ?°(?! ?[CFK])": "write an angle in radians, such as 32*pi/180 for 32°, and a temperature without its unit",
+    r"^\s*[\d.]+ \([^\W\d]{4,}\)\s*$": "leave out the label in brackets",
     r"[$€£]": "leave out the currency sign",
     r"^[^(]*(?:~|(?<![<>=!])=(?!=))": "give only the right side, without a name for it",
     r"\b(?:ln|log|exp|sin|cos|sqrt) +\w": "put the argument in brackets, as in log(t)",
@@ -112,5 +115,8 @@ def advice_on_notation(text: str) -> str | None:
     return next((advice for pattern, advice in _NOTATIONS.items() if re.search(pattern, text)), None)
 
 
-def advice_on(function: str) -> str | None:
+def advice_on(function: str, inside: str) -> str | None:
+    """For a call with these arguments."""
+    if function in _NORMAL_QUANTILES and re.fullmatch(r" ?0?\.\d{0,9}[1-9]0* ?", inside):
+        return f"for {function}({inside}), write it as a decimal: ({NormalDist().inv_cdf(float(inside)):.12g})"
     return _ADVICE.get(function)

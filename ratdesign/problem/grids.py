@@ -35,7 +35,9 @@ def grid_in(text: str) -> list[Formula] | None:
     if len(fitting) == 2 and fitting[0] != fitting[1]:
         raise ProblemError(f"{shorten(text)} is ambiguous: it may have equal steps or equal ratios. Give a third point")
     if not fitting:
-        raise ProblemError(f"the steps of {shorten(text)} do not lead to its last point")
+        raise ProblemError(
+            f"the steps of {shorten(text)} do not lead to its last point; write that in full, or list all"
+        )
     return fitting[0]
 
 

@@ -16,6 +16,7 @@ _PLAIN_WEIGHTS = {
 }
 # Even alone, these head a response as often as a weight.
 _WEIGHT_WORDS = _PLAIN_WEIGHTS | {"mass", "proportion", "probability", "prob", "frequency", "freq", "percent"}
+_WEIGHT_WORDS |= {"tested", "exposed"}
 _SHARE_WORDS = {"share", "shares", "proportion", "fraction", "ratio", "percentage", "pct", "probability", "prob"}
 _RATIO_WORDS = {"allocation", "alloc"}
 NUMBER_OF = "# of "

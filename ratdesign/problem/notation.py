@@ -31,13 +31,17 @@ _LIST_THEM = 'List the basis functions with commas between, as in "1, t, t^2"'
 
 
 def right_side(value: Any) -> Any:
-    """A mean without the name of the response, as in "y ~ a*t/(b + t)"."""
+    """A mean without the name of the response, as in "y ~ a*t/(b + t)", or in sympy's Eq(y, …)."""
+    if isinstance(value, sympy.Equality):
+        return value.rhs
     response = _RESPONSE.match(value) if isinstance(value, str) else None
     return value[response.end() :].strip() if response else value
 
 
 def response_of(value: Any) -> str:
     """The name on the left side, if there is one."""
+    if isinstance(value, sympy.Equality):
+        return str(value.lhs)
     response = _RESPONSE.match(value) if isinstance(value, str) else None
     return response[0].strip(" ~=") if response else ""
 

@@ -16,6 +16,7 @@ from ratdesign.problem.doubts import warn
 
 _OF_DISTRIBUTIONS = ("exp", "erf", "erfc", "tanh", "atan")  # The inverse of each binomial link is made of these.
 _INVERSE_POWERS = {"inverse": MINUS_ONE, "sqrt": number(2)}
+_FINNEY = number(5)
 _LEAST_SPAN = 0.3  # of its height. A curve that moves less within [0, 1] may be a predictor with a small effect.
 _FITTED_CEILING = 1.1  # A fitted probability may pass 1 by a little.
 _LARGEST_LOGARITHM = 20  # of a mean that anyone counts or measures without rescaling it
@@ -33,6 +34,16 @@ def warn_of_mean(model: Model) -> None:
             'would be applied twice. If it is the mean, pass link="identity" (--link identity on the command line)'
             + ", and divide it by 100 if it is in percent"
             * is_percent
+        )
+
+
+def warn_of_finney(model: Model) -> None:
+    """Tables of bioassays add 5 to each probit, to keep it positive."""
+    is_probit = model.family is not None and model.family.link == "probit"
+    if is_probit and model.mean is not None and model.mean.op == "add" and _FINNEY in model.mean.args:
+        warn(
+            "the probit of one half is 0 here, and not 5 as in Finney's tables. "
+            "If the 5 in the predictor comes from those, leave it out"
         )
 
 

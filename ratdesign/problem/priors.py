@@ -18,7 +18,7 @@ from ratdesign.kernel.formula.tree import ONE, Formula
 from ratdesign.kernel.statement.space import Piece
 from ratdesign.kernel.statement.study import Draws, Study
 from ratdesign.problem.assignments import assignments
-from ratdesign.problem.brackets import split_list, up_to_closing
+from ratdesign.problem.brackets import outside_brackets, split_list, up_to_closing
 from ratdesign.problem.commas import require_plain_commas, warn_of_commas, warn_of_split_ends
 from ratdesign.problem.containers import columns_of, is_array, is_sequence, is_series, items_of
 from ratdesign.problem.doubts import has_uncertainty, may_be_range, warn
@@ -138,6 +138,9 @@ def require_no_summary(row_names: Iterable[Any], parameters: Collection[str], ar
 
 def _require_brackets(text: str, are_values: bool) -> None:
     example = "ed50={5, 15, 50}" if are_values else "ed50=[5, 50]"
+    name, tilde, _ = outside_brackets(text).partition("~")
+    if tilde:
+        raise ProblemError(f'write = for the ~, as in "{example}", and {_forms(name.strip(), are_values)}')
     if "=" not in text:
         raise ProblemError(f'write it as in "{example}". {shorten(text)} names no parameter; a file goes to --draws')
     if not all("=" in piece for piece in split_list(text) if piece):
@@ -241,7 +244,7 @@ def _from_series(name: str, series: Any, are_values: bool) -> Any:
 def _marginal(name: str, given: Any, are_values: bool) -> Density | Rule:
     forms = _forms(name, are_values)
     _require_own_density(name, given, forms)
-    if isinstance(given, str) and (grid := grid_in(given.strip())) is not None:
+    if isinstance(given, str) and (grid := grid_in(given.strip().strip("\"'"))) is not None:
         return _rule([(value, 1) for value in grid])
     if isinstance(given, str):
         given = _from_text(given, are_values)

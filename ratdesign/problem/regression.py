@@ -23,7 +23,7 @@ from ratdesign.problem.brackets import split_list
 from ratdesign.problem.containers import is_sequence
 from ratdesign.problem.decimals import with_spellings
 from ratdesign.problem.declarations import require_continuous, require_fitting
-from ratdesign.problem.families import require_link_of, with_theta
+from ratdesign.problem.families import link_in, require_link_of, warn_of_trials, with_theta
 from ratdesign.problem.formulas import (
     reading,
     require_declared,
@@ -45,7 +45,7 @@ from ratdesign.problem.notation import (
     warn_of_summed_basis,
     with_exponentials,
 )
-from ratdesign.problem.predictors import warn_of_mean
+from ratdesign.problem.predictors import warn_of_finney, warn_of_mean
 from ratdesign.problem.space import to_space
 
 _GIVE_A_VALUE = "give it a value in at or known or, if it depends on the variable, write its formula in its place"
@@ -174,7 +174,7 @@ def nonlinear_model(
     _require_count(len(values))
     symbols = outer | parameters | names
     allowed = [variable.name, *parameters, *names]
-    if left and left not in symbols and re.search(rf"(?<![\w.]){re.escape(left)}(?![\w(])", mean):
+    if left and left not in symbols and re.search(rf"(?<![\w.]){re.escape(left)}(?![\w(])", str(mean)):
         raise ProblemError(f"the response {shorten(left)} is on both sides; solve the equation for it")
     response = _function(mean, "the predictor" if isinstance(weight, Family) else "the mean", symbols, allowed)
     if "E" not in symbols:
@@ -191,13 +191,16 @@ def nonlinear_model(
     free = None
     if isinstance(weight, Family):
         require_link_of(left, weight)
+        warn_of_trials(left, variable.name)
         weight = with_theta(weight, dict(constants))
     else:
         with reading("the weight"):
             free = _function(weight, "its formula", symbols, allowed, is_weight=True)
             weight = bound(free, dict(values + constants))
     model = Model.nonlinear(response, values, variable.name, pieces, weight, constants)
-    warn_of_mean(model)
+    warn_of_finney(model)
+    if link_in(left) is None:
+        warn_of_mean(model)
     return Regression(with_spellings(replace(model, free_weight=free), typed, symbols), symbols)
 
 

@@ -176,9 +176,10 @@ def _range(given: Any, point: Formula, runs: int) -> tuple[int, int]:
     """None, or infinity, is no bound."""
     items = split_list(given.strip()[1:-1]) if isinstance(given, str) and given.strip()[:1] in "[(" else given
     if not is_sequence(items) or isinstance(items, (set, frozenset, Mapping)) or len(items := items_of(items)) != 2:
+        n = shorten(given) if str(given).isdigit() else 10
         raise ProblemError(
             f"{shorten(given)} at {shorten(point)} is not a least and a most number of runs. "
-            "Write (10, 10) for exactly 10, or (10, None) for at least 10"
+            f"Write ({n}, {n}) for exactly {n}, or ({n}, None) for at least {n}"
         )
     least, most = (None if str(item) in ("", "None", "nan") or is_infinite(item) else item for item in items)
     low = 0 if least is None else to_count(least, f"the least runs at {shorten(point)}", 0)

@@ -7,6 +7,7 @@ import unicodedata
 from collections.abc import Collection
 
 from ratdesign.errors import ProblemError
+from ratdesign.problem.brackets import up_to_closing
 from ratdesign.problem.calls import MODULES, written_out
 from ratdesign.problem.foreign import advice_on
 
@@ -15,6 +16,7 @@ _RENAMED |= {"abs": "Abs", "fabs": "Abs", "Exp": "exp", "Log": "log", "Ln": "log
 _RENAMED |= {"heaviside": "Heaviside", "lambertW": "LambertW", "lambertw": "LambertW"}
 _RENAMED |= dict.fromkeys(("min", "pmin", "minimum"), "Min") | dict.fromkeys(("max", "pmax", "maximum"), "Max")
 _MODULE_CONSTANTS = {"pi": "pi", "PI": "pi", "e": "exp(1)", "E": "exp(1)"}
+_LONGEST_NUMBER = 30  # characters of an argument on which advice is given
 _MICRO = "\u00b5"
 _MU = "\u03bc"
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹"
@@ -43,7 +45,8 @@ def respelled(text: str, declared: Collection[str] = ()) -> str:
         if token["fraction"]:
             return f"({unicodedata.normalize('NFKC', token[0]).replace('⁄', '/')})"
         if token["call"]:
-            if token["name"] not in declared and (advice := advice_on(token["name"])):
+            inside = up_to_closing(token.string[token.end() : token.end() + _LONGEST_NUMBER])
+            if token["name"] not in declared and (advice := advice_on(token["name"], inside)):
                 raise ProblemError(f"{token['name']} is not a function that a formula may use; {advice}")
             return _RENAMED.get(token["name"], token["name"]) + "("
         if token["module"]:

@@ -52,6 +52,8 @@ def read_design(
         text = within_limits(decode(data))
         delimiter, all_rows = split_rows(text, known)
         heading, rows = find_table(all_rows, known)
+        if heading and not any(map(kind_of, heading.cells)) and _is_bare_and_lying(rows):
+            heading = None  # It is a title.
         skipped = None
         if heading is None and not _is_bare_and_lying(rows):
             heading, skipped = commented_heading(text, delimiter, rows[0], variable)
@@ -62,6 +64,8 @@ def read_design(
             rows = stood_up(*rows)
         column = _column_of_runs(heading, rows)
         choice = _columns(heading, rows, variable, delimiter) if column is None else Choice(column, None)
+        if heading and choice.remark and heading.line == rows[0].line:  # The table was stood up.
+            choice = choice._replace(remark=choice.remark.replace("The column", "The row"))
         rows = _two_columns(choice, heading, rows)
         require_one_reading(rows, delimiter)
         layout = _layout(rows, known, is_bare=heading is None, are_runs=choice.weights is None)
@@ -97,10 +101,10 @@ def _by_name(symbols: Iterable[sympy.Symbol]) -> Symbols:
 
 def _is_bare_and_lying(rows: list[Row]) -> bool:
     """Without labels, only its sum shows that a row has the weights."""
-    if len(rows) != 2 or len(rows[0].cells) <= 2:
+    if len(rows) != 2 or len(_filled(rows)) <= 2:
         return False
     with reading(f"line {rows[1].line}"):
-        return are_shares([formula_text(cell) for cell in rows[1].cells])
+        return are_shares([formula_text(rows[1].cells[j]) for j in _filled(rows)])
 
 
 def _two_bare_rows(rows: list[Row], symbols: Symbols) -> Layout:

@@ -11,7 +11,7 @@ from ratdesign.kernel.formula.functions import RELATIONS
 from ratdesign.kernel.formula.tree import HALF, ONE, E, Formula, interpreter, number
 from ratdesign.kernel.formula.writer import factors_of, typed_divisor
 from ratdesign.kernel.statement import digits
-from ratdesign.problem.decimals import decimal_of
+from ratdesign.problem.decimals import COMMON_LOG, decimal_of
 from ratdesign.problem.latex import SIDE_MARKS, latex_formula, latex_name
 
 Setter = Callable[[Formula], str]
@@ -23,6 +23,7 @@ _INFIXES = {"<": "<", "<=": r"\le", ">": ">", ">=": r"\ge", "Eq": "=", "Ne": r"\
 _CONNECTIVES = {"And": r"\text{ and }", "Or": r"\text{ or }"}
 _POLYNOMIALS = {"legendre": "P", "chebyshevt": "T", "chebyshevu": "U", "hermite": "H", "laguerre": "L"}
 _COMMANDS = {"Max": "max", "Min": "min", "asin": "arcsin", "acos": "arccos", "atan": "arctan"}
+_COMMANDS[COMMON_LOG] = "log_{10}"
 _COMMANDS["log"] = "ln"  # In many fields, log has the base 10.
 _COMMANDS |= {name: name for name in ("exp", "sin", "cos", "tan", "cot", "sec", "csc", "sinh", "cosh", "tanh")}
 

@@ -1,23 +1,56 @@
-"""Name the points at which the mean of a family touches the edge of its range, as a fringe does at its minima."""
+"""Why a model with the identity link was refused: its mean leaves the range of the family, or touches its edge."""
 
 from __future__ import annotations
 
 import math
+from itertools import groupby
 
-from flint import arb
+from flint import arb, fmpq
 
 from ratdesign.algebra.zeros import zeros_inside
 from ratdesign.errors import ProblemError, shorten
 from ratdesign.kernel.formula.enclosure import enclose
 from ratdesign.kernel.formula.tree import Formula
-from ratdesign.kernel.statement.model import Model
+from ratdesign.kernel.statement.model import Family, Model
 from ratdesign.kernel.statement.space import Piece
 
 _GAP = 1e-3  # relative to the distance to the nearer end. The information is continuous, so a design hardly feels it.
+_STEPS = 100  # along an interval
+_PERCENT = (20, 110)  # The peak of a fitted percentage lies between these.
+
+
+def require_probability(model: Model) -> None:
+    """For a model that was refused."""
+    mean = model.response
+    if mean is None or model.family != Family("binomial", "identity"):
+        return
+    stretches = [_places(piece) for piece in model.space.pieces if piece.is_bounded]
+    values = {x: enclose(mean, {model.variable: enclose(x)}) for places in stretches for x in places}
+    outside = [x for x, value in values.items() if value < 0 or value > 1]
+    if not outside:
+        return
+    worst = max(outside, key=lambda x: abs(float(values[x])))
+    runs = (list(run) for places in stretches for is_in, run in groupby(places, lambda x: 0 < values[x] < 1) if is_in)
+    longest = max(runs, key=len, default=[])
+    if _PERCENT[0] < values[worst] < _PERCENT[1]:
+        advice = "If it is in percent, divide it by 100"
+    elif longest[1:]:
+        advice = f"Correct its values, or keep to a part of the space such as {shorten(Piece(longest[0], longest[-1]))}"
+    else:
+        advice = "Correct its values, or leave out the points where it does not"
+    place = f"{shorten(model.variable)} = {shorten(worst)}"
+    raise ProblemError(
+        f"the mean must stay between 0 and 1, but it is {float(values[worst]):.4g} at {place}. {advice}"
+    ) from None
+
+
+def _places(piece: Piece) -> list[Formula]:
+    steps = [0] if piece.is_point else range(_STEPS + 1)
+    return [piece.low + (piece.high - piece.low) * fmpq(step, _STEPS) for step in steps]
 
 
 def require_no_touching(model: Model) -> None:
-    """For a model that was refused: the variance is 0 at such a point, although the mean is in range around it."""
+    """For a model that was refused: the variance is 0 at the minima of a fringe, though its mean is in range."""
     family, mean = model.family, model.response
     if family is None or mean is None or family.link != "identity" or family.name == "gamma":
         return
