@@ -189,8 +189,9 @@ def test_another_point_is_no_rounding(space, design):
 
 def test_a_total_among_the_points():
     ages = pd.crosstab(pd.Series([30, 40, 40], name="day"), pd.Series(list("MFM")), margins=True)["All"]
-    assert "is a total, and no point; leave it out" in refusal(rd.check, WANING, ages)
-    assert rd.check(WANING, ages.drop("All")).design == rd.Design([30, 40, 40])
+    verdict = rd.check(WANING, ages)
+    assert verdict.design == rd.Design([30, 40, 40])
+    assert "All was left out, as a total" in verdict.notes[0]
 
 
 def test_classes_for_points():
@@ -225,3 +226,37 @@ def test_an_optimal_design_keeps_its_decimals():
 def test_wide_counts_stand_upright():
     plan = rd.optimal_plan(rd.Model("1, t", "t", range(15)), runs=100, most=10)
     assert {label.get_rotation() for label in plan.plot().texts} == {90}
+
+
+def test_a_series_that_is_repeated():
+    levels = pd.Series([-1, 0.5, 1])
+    assert rd.Design(levels.repeat(2)) == rd.Design(pd.concat([levels] * 3)) == rd.Design([-1, 0.5, 1])
+
+
+def test_a_list_of_two_for_a_worst_case():
+    with pytest.warns(UserWarning, match="just two values of ed50"):
+        rd.Maximin(EMAX, {"ed50": [5, 50]})
+
+
+def test_a_prediction_at_a_point():
+    region = re.search(r'Integrated\("(.*?)"\)', refusal(rd.Aim, QUADRATIC, estimate="t=2"))[1]
+    assert rd.optimal_design(QUADRATIC, rd.Integrated(region)).closed_form() == rd.Design({-1: 1, 0: 3, 1: 3})
+
+
+def test_the_response_in_a_weight_on_the_command_line(capsys):
+    main(["solve", "--mean", "Y=B*X/(K+X)", "--at", "B=9, K=2", "--space", "1,9", "--weight", "1/Y^2"])
+    assert "write the formula of the mean in its place" in capsys.readouterr().err
+
+
+def test_a_tally_of_minitab(file):
+    text = "Temp\tCount\tPercent\r\n20\t3\t30.00\r\n50\t4\t40.00\r\n80\t3\t30.00\r\nN=\t10\t\r\n"
+    assert file(text, var="Temp") == rd.Design({20: 3, 50: 4, 80: 3})
+
+
+@pytest.mark.parametrize("text, note", [("12.5,200\n", "each on a line of its own"), ("0\n10\n30\n", "pandas")])
+def test_notes_on_short_files(file, text, note):
+    assert note in " ".join(rd.check(EMAX, file(text)).notes)
+
+
+def test_replicates_in_rows():
+    assert "join them into one flat list" in rd.check(EMAX, [[10] * 3, [100] * 3]).notes[0]

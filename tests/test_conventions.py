@@ -147,3 +147,32 @@ def test_a_common_logarithm_keeps_its_name():
     model = rd.Model.nonlinear("a + b*log10(S/0.5)^2", "S", (1, 9), "a=1, b=2")
     assert "a + b*log10(S/0.5)^2" in str(model)
     assert r"\log_{10}\left(\frac{S}{0.5}\right)" in sympy.latex(model)
+
+
+def melting(midpoint):
+    mean = "a + (b - a)/(1 + exp(H*(1 - T/Tm)/(8.314*T)))"
+    return rd.Model.nonlinear(mean, "T", (293.15, 368.15), {"a": -21.3, "b": -4.2, "H": 412300, "Tm": midpoint})
+
+
+def test_a_value_in_other_units():
+    with pytest.warns(UserWarning, match="practically no effect.*same units"):
+        melting(61.5)
+    with pytest.warns(UserWarning, match="practically no effect"):
+        rd.Bayesian(melting(334.62), {"Tm": (58, 65)})
+    with pytest.warns(UserWarning, match="practically 0 or 1"):
+        rd.Model.glm("a + b*d", "d", (100, 900), "a=-4, b=0.8", "binomial")
+
+
+def test_a_narrow_peak_has_an_effect():
+    assert rd.Model.nonlinear("c + a*exp(-(t - m)^2)", "t", (0, 1000), "c=1, a=2, m=333")
+
+
+def test_lines_that_define_names():
+    def model(mean):
+        return rd.Model.nonlinear(mean, "X", (0, 8), "g=5.4, m=1.6, y0=1")
+
+    assert model("G = g - m*X\r\nK = exp(-G); Y = y0*K/(1 + K);") == model("y0*exp(-(g - m*X))/(1 + exp(-(g - m*X)))")
+    with pytest.raises(rd.ProblemError, match="does not use Y1.*several responses"):
+        model("Y1 = g*X; Y2 = m*X + y0")
+    with pytest.raises(rd.ProblemError, match="limit"):
+        model("K = K*K;" * 40 + "Y = K")

@@ -131,7 +131,7 @@ def test_a_weight_in_terms_of_the_response(capsys):
     with pytest.raises(rd.ProblemError, match="formula of the mean"):
         rd.Model.nonlinear("a*t", "t", (1, 2), "a=2", weight="1/y^2")
     assert main(["derive", "--mean", "a*t", "--at", "a=2", "--weight", "1/y^2", "--space", "[1, 2]"]) == 2
-    assert "formula of its mean" in capsys.readouterr().err
+    assert "formula of the mean" in capsys.readouterr().err
     assert rd.Model.nonlinear("a*t", "t", (1, 2), "a=2", weight="1/(a*t)^2").weight == 1 / (4 * t**2)
 
 

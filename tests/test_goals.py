@@ -122,7 +122,7 @@ def test_parameters_that_cannot_change_the_design_cost_no_nodes():
     assert len(draws_of(wide)) == len(draws_of(alone)) and floats(wide.points) == pytest.approx(floats(alone.points))
     mean_log = (0.8 * math.log(0.8) - 0.2 * math.log(0.2)) / 0.6 - 1
     assert float(wide.value / alone.value) == pytest.approx((math.exp(mean_log) / 0.467) ** (2 / 3), rel=1e-10)
-    assert len(draws_of(rd.optimal_design(rd.Maximin(EMAX, over={"ed": [5, 50], "em": [1, 2]})))) == 2
+    assert len(draws_of(rd.optimal_design(rd.Maximin(EMAX, over={"ed": {5, 50}, "em": {1, 2}})))) == 2
 
 
 def test_the_nodes_can_be_chosen():

@@ -8,14 +8,15 @@ from ratdesign.errors import ProblemError, shorten
 from ratdesign.kernel.formula.order import sign
 from ratdesign.kernel.formula.places import plain, side_of
 from ratdesign.kernel.formula.tree import ZERO, Formula, add
+from ratdesign.kernel.statement import digits, space
 from ratdesign.kernel.statement import problem as kernel
-from ratdesign.kernel.statement import space
 from ratdesign.kernel.statement.study import Study
 from ratdesign.problem.design import Design
 from ratdesign.problem.rounded_ends import is_far_outside, is_float_noise, nearest_ends, rounded_ends
 from ratdesign.report.numbers import to_unit
 
 _NEAR_MISS = 0.005  # of the width of the space. A point further out was hardly meant as its end.
+_LONGEST_END = 24  # characters
 _SAME_SIZE = 0.5  # Nor was 2 meant as 10, however wide the space is.
 
 
@@ -43,9 +44,14 @@ def restore_ends(design: Design, whole: space.Space) -> None:
         what = "point" if end in whole.isolated_points else "end"
         text = to_unit(entry.point.value, entry.point_unit)
         how = "up to floating-point error" if is_float_noise(entry, end) else "correctly rounded"
-        notes.append(f"The point {text} was read as the {what} {end} of the space, {how}.")
+        notes.append(f"The point {text} was read as the {what} {_shown(end)} of the space, {how}.")
     design._end_notes = tuple(dict.fromkeys(notes))
     design._reading += design._end_notes
+
+
+def _shown(end: Formula) -> str:
+    """A float of 17 digits would be a fraction of 40."""
+    return digits.brief(end) if end.is_number and len(str(end)) > _LONGEST_END else str(end)
 
 
 def compare_counts(design: Design, runs: int | None) -> None:

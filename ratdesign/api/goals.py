@@ -5,32 +5,27 @@ from __future__ import annotations
 import math
 import os
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
 from flint import fmpq
 
-from ratdesign.algebra.moving_knots import movers_of_knots
 from ratdesign.algebra.to_sympy import Symbols
 from ratdesign.api.guard import guarded
 from ratdesign.api.model import Model, model_of
 from ratdesign.errors import ProblemError, SolveError, shorten
 from ratdesign.kernel.statement import problem as kernel
-from ratdesign.kernel.statement.space import names_in
 from ratdesign.kernel.statement.study import Study
 from ratdesign.problem.containers import is_sequence, items_of
 from ratdesign.problem.criteria import Phi
-from ratdesign.problem.doubts import warn
 from ratdesign.problem.formulas import reading, to_number, without_percent
+from ratdesign.problem.prior_doubts import warn_if_local, warn_of_prior
 from ratdesign.problem.priors import Independent, Table, require_count, to_prior
 from ratdesign.problem.problem import Problem, pose
-from ratdesign.problem.quadrature import Rule
 from ratdesign.problem.runs import is_empty, to_count, with_runs
 from ratdesign.report.design_file import read_design
-
-_MANY_KNOTS = 48  # The time grows with their cube.
 
 
 class Goal:
@@ -138,8 +133,7 @@ class _Uncertain(Goal):
             )
         with guarded(ProblemError, f"read {what}"), reading(what):
             self._prior = to_prior(values, list(self._base.model.values), are_values=self._base.needs_optima)
-            _warn_of_unused(self._prior.draws.names if isinstance(self._prior, Table) else self._prior, self._base)
-            _warn_of_many_knots(self._prior, self._base)
+            warn_of_prior(self._prior, self._base)
             if not isinstance(self._prior, Table):
                 require_count(math.prod(len(getattr(own, "values", "1")) for own in self._prior.values()))
 
@@ -151,44 +145,10 @@ class _Uncertain(Goal):
         with guarded(SolveError, "choose the values of the parameters"):
             if not isinstance(self._prior, Table):
                 study = self._resolved(self._prior)
-                _warn_if_local(study, self._prior)
+                warn_if_local(study, self._prior)
                 return study
             numbers = () if self._base.needs_optima else self._prior.shares
             return replace(self._base, draws=self._prior.draws, numbers=numbers)
-
-
-def _warn_of_unused(names: Iterable[str], aim: Study) -> None:
-    (responses,) = aim.stated
-    formulas = [own for problem in responses for own in (problem.model.mean, problem.model.free_weight)]
-    used = names_in(filter(None, [*formulas, *(aim.estimate or ())]))
-    if aim.model.family and "theta" in dict(aim.model.known):
-        used |= {"theta"}  # The family has it.
-    for unused in (own for own in names if own not in used):
-        warn(f"{shorten(unused)} occurs in no formula of the model, so its values change nothing")
-
-
-def _warn_of_many_knots(prior: Table | Independent, aim: Study) -> None:
-    if isinstance(prior, Table):
-        columns = dict(zip(prior.draws.names, zip(*prior.draws.rows)))
-    else:
-        columns = {name: own.values for name, own in prior.items() if isinstance(own, Rule)}
-    for name in sorted(movers_of_knots(aim).intersection(columns)):
-        if (count := len(set(columns[name]))) > _MANY_KNOTS:
-            warn(
-                f"{shorten(name)} moves a knot of the model, and has {count} values. That takes minutes or more, "
-                "whatever the limit on seconds; a dozen values take seconds"
-            )
-
-
-def _warn_if_local(study: Study, priors: Independent) -> None:
-    """Otherwise a value that nobody gave would appear in the result without a word."""
-    assert study.draws is not None
-    varied = [name for name, own in priors.items() if not isinstance(own, Rule) or own.values[1:]]
-    if varied and len(study.draws.rows) == 1:
-        warn(
-            f"{shorten(kernel.listed(varied))} does not change the design in its first ten digits or so. "
-            f"The result is that of the local problem at {shorten(study.label(0))}, and does not mention the others"
-        )
 
 
 class Bayesian(_Uncertain):

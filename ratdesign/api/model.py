@@ -22,6 +22,7 @@ from ratdesign.problem.families import to_family
 from ratdesign.problem.magnitudes import require_moderate, require_visible
 from ratdesign.problem.problem import Problem, pose
 from ratdesign.problem.regression import Regression, linear_model, responses
+from ratdesign.problem.saturation import warn_of_saturation
 from ratdesign.problem.space import as_set
 from ratdesign.report.latex import model_formulas
 
@@ -94,6 +95,7 @@ class Model(Printable):
                 raise
             require_moderate(regression.stated)
             require_visible(regression.stated)
+            warn_of_saturation(regression.stated)
 
     @property
     def _responses(self) -> tuple[Regression, ...]:

@@ -86,7 +86,7 @@ def read_model(options: Namespace) -> Model:
         formula = options.mean if options.predictor is None else options.predictor
         formulas = basis_items(options.basis) if formula is None else list(map(right_side, means_of(formula)))
         values = ", ".join(filter(None, (options.at, options.known)))
-        var = _variable([*formulas, *means_of(weight)], values, declared) if options.var is None else options.var
+        var = _variable(formulas, means_of(weight), values, declared) if options.var is None else options.var
         if formula is None:
             return model_of(linear_model(formulas, var, options.space, weight, declared))
 
@@ -113,12 +113,12 @@ def _mean_with_family(read: Callable[[Family], list[Regression]], family: Family
     return model
 
 
-def _variable(formulas: list[str], at: str | None, declared: Symbols) -> sympy.Symbol:
+def _variable(formulas: list[str], weights: list[str], at: str | None, declared: Symbols) -> sympy.Symbol:
     with reading("the parameter values"):
         parameters = [name for name, _ in assignments(at, declared)] if at else []
     known = {*parameters, *declared}
     with reading("the model"):
-        names = sorted({name for text in formulas for name in to_formula(text, known).names} - known)
+        names = _free_names(formulas, known) or _free_names(weights, known)
     if not names and "E" not in known and any("E" in to_formula(text, {*known, "E"}).names for text in formulas):
         names = ["E"]  # With no other name left, it is a potential or an energy.
     if not names and at:
@@ -138,6 +138,10 @@ def _variable(formulas: list[str], at: str | None, declared: Symbols) -> sympy.S
             * ("y" in names)
         )
     return sympy.Symbol(names[0] if names else "t")
+
+
+def _free_names(formulas: list[str], known: set[str]) -> list[str]:
+    return sorted({name for text in formulas for name in to_formula(text, known).names} - known)
 
 
 def read_criterion(options: Namespace) -> Criterion | str:

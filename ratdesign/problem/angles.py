@@ -25,10 +25,11 @@ def warn_of_degrees(formulas: Iterable[Formula], variable: str, space: Space, va
     if any(_DEGREES[0] <= size <= _DEGREES[1] for size in sizes) and any(slope.is_integer for slope in slopes):
         warn(
             f"angles are in radians, but the space {shorten(space)} looks like degrees. "
-            f"{_CONVERT}, as in sin(({shorten(variable)} - a)*pi/180)"
+            f"{_CONVERT}, as in sin({shorten(variable)}*pi/180)"
         )
     elif angle := next((angle for angle in angles if _has_large_phase(angle, values)), None):
-        warn(f"angles are in radians, but {shorten(angle)} looks like degrees. {_CONVERT}, as in tan((45 + a)*pi/180)")
+        own = shorten(angle)
+        warn(f"angles are in radians, but {own} looks like degrees. {_CONVERT}, as in ({own})*pi/180")
 
 
 def _parts(formulas: Iterable[Formula]) -> Iterator[Formula]:

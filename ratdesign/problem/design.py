@@ -23,9 +23,9 @@ from ratdesign.kernel.statement import space
 from ratdesign.kernel.statement.model import bound
 from ratdesign.problem.columns import NO_WEIGHTS
 from ratdesign.problem.formulas import last_place, reading, symbols_in, to_constant, to_place, without_percent
-from ratdesign.problem.headings import column_of, is_total, plainly_names_weights
+from ratdesign.problem.headings import column_of, plainly_names_weights
 from ratdesign.problem.latex import latex_formula
-from ratdesign.problem.layouts import Layout, layout_of, side_by_side, with_both_signs
+from ratdesign.problem.layouts import Layout, layout_of, side_by_side, with_both_signs, without_total
 from ratdesign.problem.shares import Amount, fraction_remark, repeat_remark, sum_remark, zero_remark
 
 Pair = tuple[sympy.Expr, sympy.Expr]
@@ -78,6 +78,7 @@ class Design(Printable):
             return
         with reading("the design"):
             layout = layout_of(points, variable) if weights is None else side_by_side(points, weights)
+            layout = without_total(layout, symbols or {})
             signed = with_both_signs([(point, without_percent(weight)) for point, weight in layout.pairs])
             given = signed.pairs
             known = {**(symbols or {}), **symbols_in(given)}
@@ -180,8 +181,6 @@ def _require_right_column(passed_over: tuple[str, ...], variable: str | None) ->
 
 
 def _entry(point: Any, weight: Any, symbols: Symbols) -> Entry:
-    if isinstance(point, str) and is_total(point) and point not in symbols:
-        raise ProblemError(f"the row {shorten(point)} is a total, and no point; leave it out")
     if hasattr(point, "mid") and hasattr(point, "closed"):  # as pandas.cut makes them
         raise ProblemError(f"{shorten(point)} is a class, and no point; give one number for it, such as its midpoint")
     return Entry(to_place(point, symbols), to_constant(weight, symbols), last_place(point), last_place(weight))

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from ratdesign.algebra.to_sympy import Symbols
-from ratdesign.errors import ProblemError
+from ratdesign.errors import ProblemError, shorten
 from ratdesign.kernel.formula.tree import ONE, Formula
 from ratdesign.kernel.statement.model import Model
 from ratdesign.problem.doubts import warn
@@ -21,6 +22,12 @@ def to_estimand(item: Any, model: Model, symbols: Symbols) -> Formula:
     if is_intercept and model.mean is not None:
         names = ", ".join(name for name, _ in model.at)
         raise ProblemError(f"{item} is not a parameter here; give the name that it has in the formula, among {names}")
+    if isinstance(item, str) and (place := re.fullmatch(rf"\s*{re.escape(model.variable)}\s*=\s*([^=]+)", item)):
+        region = f'"{{{shorten(place[1])}}}"'
+        raise ProblemError(
+            f"for the prediction at {shorten(item)}, leave estimate out, and use the criterion Integrated({region}) "
+            f"(--criterion I --region {region} on the command line)"
+        )
     warn_of_logged_mean(model.mean, item)
     return ONE if is_intercept else to_formula(item, symbols)
 

@@ -31,7 +31,9 @@ _OF_SPREADSHEETS = [
     "tanh",
 ]
 _ADVICE = {
-    "IF": "write ifelse, with the same three arguments",
+    **dict.fromkeys(("IF", "If"), "write ifelse, with the same three arguments"),
+    "sqr": "write (x)^2 for the square of x, or sqrt(x) for its root",
+    "LOGE": "write ln",
     **dict.fromkeys(("qt", "qchisq"), _QUANTILE),
     **dict.fromkeys(
         _NORMAL_QUANTILES,
@@ -50,7 +52,7 @@ _ADVICE = {
     "erfinv": _INVERSE.format("erf"),
     "erfcinv": _INVERSE.format("erfc"),
     "function": "leave out function(...), and give only its body",
-    "lg": "write log10",
+    **dict.fromkeys(("lg", "LOGTEN", "Log10"), "write log10"),
     "THETA": "give each parameter a plain name, such as THETA1",
     **dict.fromkeys(("integrate", "Integral", "quad", "diff"), "work it out first, as sympy can, and pass the result"),
     **dict.fromkeys(("exp1", "expint", "expi"), "exponential integrals are not supported; use an approximation"),
@@ -63,7 +65,7 @@ _ADVICE = {
         ("seq", "rep", "logspace", "linspace", "geomspace", "arange"), "list the values, with commas between"
     ),
     **dict.fromkeys(("bs", "ns"), 'list the functions of the spline, as in "1, t, Max(t - 2, 0)"'),
-    "POWER": "write a^b for a power",
+    **dict.fromkeys(("POWER", "Power"), "write a^b for a power"),
     **dict.fromkeys(("factor", "ordered", "C"), "a model has one numeric variable; list its levels as the space"),
     **{name.upper(): f"write {name}, and other functions in lower case too" for name in _OF_SPREADSHEETS},
     "LOG": "its base is ambiguous, so write log10 for base 10, as in a spreadsheet, or log for base e",

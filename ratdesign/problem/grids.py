@@ -35,9 +35,7 @@ def grid_in(text: str) -> list[Formula] | None:
     if len(fitting) == 2 and fitting[0] != fitting[1]:
         raise ProblemError(f"{shorten(text)} is ambiguous: it may have equal steps or equal ratios. Give a third point")
     if not fitting:
-        raise ProblemError(
-            f"the steps of {shorten(text)} do not lead to its last point; write that in full, or list all"
-        )
+        raise ProblemError(f"the steps of {shorten(text)} do not lead to its last point; list all, with none rounded")
     return fitting[0]
 
 

@@ -34,7 +34,7 @@ _LABEL_WORDS |= {"treatment", "trt", "block", "stage", "step", "sweep"}
 _DURATION = re.compile(r"(second|minute|hour|day|week|month|year)s?|secs?|mins?|hrs?")
 _QUANTITY = re.compile(r"dos[ei]|[ck]on[cz]|temp|tiempo|zeit")  # in several languages
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "gesamtergebnis", "somme", "suma"}
-_TOTALS |= {"soma", "total geral", "total general", "total général", "totale", "totaal", "all"}
+_TOTALS |= {"soma", "total geral", "total general", "total général", "totale", "totaal", "all", "n="}
 HEAD_THEM = 'Head one column "point" and one "weight" or "runs"'
 
 

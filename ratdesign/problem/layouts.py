@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from ratdesign.errors import ProblemError, shorten
@@ -26,6 +26,7 @@ from ratdesign.problem.headings import (
     allows_points_first,
     column_of,
     is_label,
+    is_total,
     kind_of,
     named_columns,
     names_body_weight,
@@ -45,7 +46,7 @@ from ratdesign.problem.shares import (
 
 Pairs = list[tuple[Any, Any]]
 _UNORDERED = (set, frozenset, Mapping)
-_ON_INDEX = "The index of the series was read as the points, and its values as weights."
+_ON_INDEX = "The index of the series was read as the points, and its values as weights. For runs, pass its to_numpy()."
 _SECOND_ROW = (
     "The second row was read as the weights; write Design(points, weights) to say so. "
     "If both rows have runs, join them into one flat list."
@@ -150,7 +151,7 @@ def _rows(given: Any, items: list[Any]) -> Layout:
     if lengths == {2}:
         return Layout([(point, weight) for point, weight in rows], pairs_remark(*zip(*rows)))
     if len(rows) == 2 and (lengths != {1} or isinstance(given, tuple)):
-        is_doubtful = not isinstance(given, tuple) and _may_be_more_runs(rows[1])
+        is_doubtful = not isinstance(given, tuple) and (_may_be_more_runs(rows[1]) or len(set(map(str, rows[0]))) == 1)
         return side_by_side(*rows)._replace(remark=_SECOND_ROW if is_doubtful else None)
     if lengths == {1}:
         return Layout([(run, 1) for (run,) in rows])
@@ -282,7 +283,8 @@ def _series(series: Any, variable: str | None, spelling: str = "series") -> Layo
             f"the series was read as weights on its index 0, 1, …, but it may hold runs. {_SAY_WHICH.format(spelling)}"
         )
         return on_index._replace(remark=on_index.remark or _ON_INDEX)
-    if is_default:
+    is_repeated = labels.name is None and len(index) > len(set(index)) == max(index, default=0) + 1  # as by concat
+    if is_default or is_repeated:
         return runs_of(values)
     if not numbers_rows and series.name is None:
         return on_index._replace(remark=_ON_INDEX)
@@ -304,6 +306,16 @@ def _index_remark(index: Any, values: Any, variable: str | None) -> str | None:
 
 def _is_word(label: Any) -> bool:
     return isinstance(label, str) and label[:1].isalpha() and amounts_of([label]) is None
+
+
+def without_total(layout: Layout, symbols: Collection[str]) -> Layout:
+    """As the margin of a table is, wherever sorting has put it."""
+    totals = [point for point, _ in layout.pairs if isinstance(point, str) and is_total(point) and point not in symbols]
+    if not totals:
+        return layout
+    pairs = [pair for pair in layout.pairs if not any(pair[0] is total for total in totals)]
+    remark = f"The row {shorten(totals[0])} was left out, as a total."
+    return layout._replace(pairs=pairs, remark=joined_remarks(layout.remark, remark))
 
 
 def with_both_signs(pairs: Pairs) -> Layout:

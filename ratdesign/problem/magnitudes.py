@@ -18,18 +18,18 @@ from ratdesign.kernel.statement.space import Piece
 
 _BITS = 128
 _STEPS = 16  # in an interval; a model that is huge only between them meets the solver's limit of time
-_MOST_PIECES = 8  # that are looked at, spread over the space
+MOST_PIECES = 8  # that are looked at, spread over the space
 _DECIMAL_PLACES = limits.NUMBER_BITS * 3 // 10
 
 
 def require_moderate(model: Model) -> None:
     """The information ω f² of one observation is what counts, so a small weight may make up for a large function."""
     pieces = model.space.pieces
-    sampled = [*pieces[:: len(pieces) // _MOST_PIECES + 1], pieces[-1]]
+    sampled = [*pieces[:: len(pieces) // MOST_PIECES + 1], pieces[-1]]
     with precision(_BITS):
         largest = arb(2) ** (2 * limits.NUMBER_BITS)
         doubtful = [piece for piece in dict.fromkeys(sampled) if not _is_below(model, piece, largest)]
-        for point in (point for piece in doubtful for point in _grid(piece)):
+        for point in (point for piece in doubtful for point in grid_on(piece)):
             values = {model.variable: point}
             weight = enclose(model.weight, values)
             for function in model.basis:
@@ -48,11 +48,11 @@ def _is_below(model: Model, piece: Piece, largest: arb) -> bool:
 
 def require_visible(model: Model) -> None:
     """Balls cover the whole space, so that no narrow peak is missed."""
-    if not model.space.is_bounded or len(model.space.pieces) > _MOST_PIECES:
+    if not model.space.is_bounded or len(model.space.pieces) > MOST_PIECES:
         return
     with precision(_BITS):
         smallest = arb(2) ** (-2 * limits.NUMBER_BITS)
-        grids = map(_grid, model.space.pieces)
+        grids = map(grid_on, model.space.pieces)
         cells = [{model.variable: a.union(b)} for grid in grids for a, b in zip(grid, grid[1:] or grid)]
         for function in model.basis:
             sizes = (
@@ -67,11 +67,11 @@ def require_visible(model: Model) -> None:
 
 
 def _middle(model: Model) -> dict[str, arb]:
-    grid = _grid(model.space.pieces[0])
+    grid = grid_on(model.space.pieces[0])
     return {model.variable: grid[len(grid) // 2]}
 
 
-def _grid(piece: Piece) -> list[arb]:
+def grid_on(piece: Piece) -> list[arb]:
     low, high = core(piece)
     return [low] if piece.is_point else [low + (high - low) * step / _STEPS for step in range(_STEPS + 1)]
 

@@ -13,6 +13,7 @@ from ratdesign.kernel import limits
 from ratdesign.kernel.formula.functions import exp
 from ratdesign.kernel.formula.tree import Formula, interpreter, name, with_args
 from ratdesign.problem.brackets import outside_brackets, split_list
+from ratdesign.problem.definitions import in_one_line
 from ratdesign.problem.doubts import warn
 from ratdesign.problem.formulas import to_list
 
@@ -34,6 +35,7 @@ def right_side(value: Any) -> Any:
     """A mean without the name of the response, as in "y ~ a*t/(b + t)", or in sympy's Eq(y, …)."""
     if isinstance(value, sympy.Equality):
         return value.rhs
+    value = in_one_line(value) if isinstance(value, str) else value
     response = _RESPONSE.match(value) if isinstance(value, str) else None
     return value[response.end() :].strip() if response else value
 
@@ -42,7 +44,7 @@ def response_of(value: Any) -> str:
     """The name on the left side, if there is one."""
     if isinstance(value, sympy.Equality):
         return str(value.lhs)
-    response = _RESPONSE.match(value) if isinstance(value, str) else None
+    response = _RESPONSE.match(in_one_line(value)) if isinstance(value, str) else None
     return response[0].strip(" ~=") if response else ""
 
 

@@ -284,6 +284,11 @@ def _marginal(name: str, given: Any, are_values: bool) -> Density | Rule:
         raise ProblemError(f"three numbers are ambiguous; {forms}")
     if isinstance(given, tuple):
         warn_of_split_ends(items)
+    if len(items) == 2 and isinstance(given, list):
+        warn(
+            f"the list was read as just two values of {shorten(name)}; pass a set to say so. "
+            "For a range, add some values between them"
+        )
     if len(items) == 2 and is_array(given) and not are_values:
         warn(
             f"the two numbers of the array were read as two values of {shorten(name)}. "

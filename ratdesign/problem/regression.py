@@ -103,7 +103,7 @@ def to_variable(value: Any) -> sympy.Symbol:
     symbol = sympy.Symbol(value.strip()) if isinstance(value, str) and value.strip().isidentifier() else value
     if not isinstance(symbol, sympy.Symbol) or not symbol.name:
         raise ProblemError(
-            f"{shorten(repr(value))} is not a symbol or a name, such as t or mu_max, without dots or brackets"
+            f"{shorten(repr(value))} is not a symbol or a name, such as t or mu_max, of letters, digits and _"
         )
     return symbol
 
@@ -263,7 +263,9 @@ def _values(
         with reading(shorten(name)):
             formula = to_formula(given, known)
             if tied := formula.names.intersection(estimated).difference(known):
-                raise ProblemError(f"it depends on the parameter {shorten(min(tied))}; write its formula into the mean")
+                raise ProblemError(
+                    f"it depends on the parameter {shorten(min(tied))}; write its formula into the mean or the weight"
+                )
             if variable.name in formula.names:
                 raise ProblemError(
                     f"a value must not depend on the variable {variable}; "

@@ -10,7 +10,7 @@ from ratdesign.errors import ProblemError, shorten
 from ratdesign.problem.formulas import both_signs, to_place, without_percent
 from ratdesign.report.sheet import Row
 
-_MISSING = re.compile(r"#.*|n/?a|nan|<na>|null|none|[-?.]", re.IGNORECASE)
+_MISSING = re.compile(r"#.*|n/?a|nan|<na>|null|none|[-?.*]", re.IGNORECASE)
 DATE = r"\d+([-/.])\d+\1\d+(?:[ T]\d+:[\d:]+)?"
 RANGE = r"\d+ ?[-–] ?\d+"
 _LOOK_ALIKES = {

@@ -34,6 +34,8 @@ from ratdesign.report.design_table import LEAST_RUNS, comma_remark, find_table, 
 from ratdesign.report.files import FilePath, read_limited
 from ratdesign.report.sheet import Row, decode, within_limits
 
+_ONE_LINE = "The only line was read as a point and its weight. For two runs, put each on a line of its own."
+_FIRST_ZERO = "If the first, 0, is the heading that pandas writes, remove it."
 _WORDS = r"°?[^\W\d]+(?:[ /-][^\W\d]+)*"
 
 
@@ -80,10 +82,15 @@ def read_design(
 
 def _layout(rows: list[Row], symbols: Symbols, is_bare: bool, are_runs: bool) -> Layout:
     if are_runs:
-        return runs_of([_pair(row, symbols)[0] for row in rows])
+        points = [_pair(row, symbols)[0] for row in rows]
+        layout = runs_of(points)
+        may_be_headed = is_bare and points[0] == "0" and "0" not in points[1:]
+        return layout._replace(remark=joined_remarks(layout.remark, _FIRST_ZERO * may_be_headed))
     if not is_bare:
         return Layout([_pair(row, symbols) for row in rows])
-    if len(rows) == 2:
+    if len(rows) == 1:
+        layout = Layout([_pair(rows[0], symbols)], _ONE_LINE)
+    elif len(rows) == 2:
         layout = _two_bare_rows(rows, symbols)
     else:
         pairs = [_pair(row, symbols) for row in rows]

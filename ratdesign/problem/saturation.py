@@ -1,0 +1,50 @@
+"""Warn of a curve that has levelled off on the whole space, as it has when a value is in other units."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from flint import arb
+
+from ratdesign.errors import shorten
+from ratdesign.kernel.arithmetic.balls import precision
+from ratdesign.kernel.formula.enclosure import enclose
+from ratdesign.kernel.statement.model import Model
+from ratdesign.problem.doubts import warn
+from ratdesign.problem.magnitudes import MOST_PIECES, grid_on
+
+_BITS = 128
+_NO_EFFECT = 1e-20  # of a relative change in one parameter, against that in another
+_CERTAIN = 30  # Beyond this predictor, a probability is within 1e-13 of 0 or 1, under all but two links.
+_CHECK_THE_UNITS = "See that the values and the space have the same units; if they have, a proof may take long"
+
+
+def warn_of_saturation(model: Model) -> None:
+    """Balls cover the whole space, so that no narrow peak is missed."""
+    if model.mean is None or model.names or not model.space.is_bounded or len(model.space.pieces) > MOST_PIECES:
+        return
+    with precision(_BITS):
+        grids = list(map(grid_on, model.space.pieces))
+        cells = [low.union(high) for grid in grids for low, high in pairwise([*grid, grid[-1]])]
+        if _is_certain(model, cells):
+            warn(f"the probability is practically 0 or 1 on the whole space. {_CHECK_THE_UNITS}")
+        elif idle := _idle_parameter(model, [grid[len(grid) // 2] for grid in grids], cells):
+            warn(f"{shorten(idle)} has practically no effect anywhere on the space. {_CHECK_THE_UNITS}")
+
+
+def _is_certain(model: Model, cells: list[arb]) -> bool:
+    family, predictor = model.family, model.response
+    if family is None or predictor is None or family.name != "binomial" or family.link in ("identity", "cauchit"):
+        return False
+    return all(abs(enclose(predictor, {model.variable: cell})) > _CERTAIN for cell in cells)
+
+
+def _idle_parameter(model: Model, places: list[arb], cells: list[arb]) -> str | None:
+    effects = {name: value * slope for (name, value), slope in zip(model.at, model.basis)}
+    sizes = (abs(enclose(effect, {model.variable: place})) for effect in effects.values() for place in places)
+    largest = max((size.lower() for size in sizes if size.is_finite()), default=arb(0))
+    for name, effect in effects.items():
+        bounds = (abs(enclose(effect, {model.variable: cell})).upper() for cell in cells)
+        if all(0 < bound < largest * _NO_EFFECT for bound in bounds):
+            return name
+    return None
