@@ -23,7 +23,7 @@ def refusal(call, *arguments, **options):
 
 
 def test_the_examples_of_priors_work_as_they_stand():
-    examples = re.findall(r'\(\d, [^()]*"d[^"]*"\)', refusal(rd.Bayesian, EMAX, {"ed50": "N(25, 4)"}))
+    examples = re.findall(r'\(\d+, [^()]*"d[^"]*"\)', refusal(rd.Bayesian, EMAX, {"ed50": "N(25, 4)"}))
     assert len(examples) == 2
     for example in examples:
         middle = rd.optimal_design(rd.Bayesian(EMAX, f"ed50={example}", nodes=4)).points[1]
@@ -245,7 +245,7 @@ def test_a_prediction_at_a_point():
 
 def test_the_response_in_a_weight_on_the_command_line(capsys):
     main(["solve", "--mean", "Y=B*X/(K+X)", "--at", "B=9, K=2", "--space", "1,9", "--weight", "1/Y^2"])
-    assert "write the formula of the mean in its place" in capsys.readouterr().err
+    assert "1/((9*X/(2 + X))^2)" in capsys.readouterr().out
 
 
 def test_a_tally_of_minitab(file):
@@ -260,3 +260,64 @@ def test_notes_on_short_files(file, text, note):
 
 def test_replicates_in_rows():
     assert "join them into one flat list" in rd.check(EMAX, [[10] * 3, [100] * 3]).notes[0]
+
+
+@pytest.mark.parametrize("heading", ["N rate", "N_rate"])
+def test_a_heading_that_starts_with_the_variable(heading):
+    table = pd.DataFrame({heading: [0, 80, 160], "Reps": [6, 4, 4]})
+    assert rd.Design(table, var="N") == rd.Design({0: 6, 80: 4, 160: 4})
+    assert 'Head it "point" for the first' in refusal(rd.Design, table.rename(columns={"Reps": "Level"}), var="N")
+
+
+def test_numbered_levels():
+    table = pd.DataFrame({"Level": [1, 2, 3, 4], "N": [40, 80, 120, 150]})
+    assert "only numbers the levels" in rd.check(EMAX, table).notes[0]
+    assert "named after the variable" in refusal(rd.Design, table, var="N")
+
+
+@pytest.mark.parametrize("heading", ["Weight", "count"])
+def test_small_uneven_numbers_may_be_measured(heading):
+    assert "measurement" in rd.check(EMAX, pd.DataFrame({"dose": [5, 25, 100], heading: [19, 5, 1]})).notes[0]
+
+
+def test_the_points_of_whole_runs_differ_from_the_optimum():
+    cubic = rd.Model("1, t, t^2, t^3", "t", (-1, 1))
+    assert "For these whole runs" in str(rd.check(cubic, {-1: 3, -0.449: 3, 0.447: 3, 1: 2}))
+    assert "For these whole runs" not in str(rd.check(cubic, {-1: 3, -0.449: 3, 0.447: 3, 1: 3}))
+
+
+def test_floats_for_exact_numbers():
+    cubic = rd.Model("1, t, t^2, t^3", "t", (-1, 1))
+    text = str(rd.check(cubic, {-1: 1 / 6, -0.5: 1 / 3, 0.5: 1 / 3, 1: 1 / 6}, estimate="t^3"))
+    assert '"1/6"' in text
+    assert "should be" not in text
+
+
+def test_the_variable_of_pi_is_defined():
+    assert str(rd.check(rd.Model("1, exp(t)", "t", (0, 1)), {0: 1, 1: 1})).endswith(", with x = exp(t)")
+
+
+def test_phi_with_a_subscript():
+    with pytest.warns(UserWarning, match='write "A"'):
+        rd.Aim(QUADRATIC, "Phi_1")
+
+
+def test_a_list_of_two_for_a_prior():
+    with pytest.warns(UserWarning, match="read as a uniform prior on ed50"):
+        rd.Bayesian(EMAX, {"ed50": [5, 50]})
+
+
+@pytest.mark.parametrize("prior", ["18.4+-2.5", "18.4 ± 2.5", "Normal(18.4, 2.5)"])
+def test_the_example_of_a_normal_prior_has_the_numbers_that_were_given(prior):
+    assert '(10.9, 25.9, "dnorm(ed50, 18.4, 2.5)")' in refusal(rd.Bayesian, EMAX, {"ed50": prior})
+
+
+def test_a_name_for_what_is_estimated():
+    assert str(rd.Aim(EMAX, estimate="ED90 = 9*ed50")) == str(rd.Aim(EMAX, estimate="9*ed50"))
+    assert "only the right side" in refusal(rd.Aim, EMAX, estimate="ed50 = 25")
+
+
+def test_a_grid_among_points():
+    assert rd.Model("1, t", "t", "c(0, 25, 50, seq(100, 300, by=100))").space == sympy.FiniteSet(
+        0, 25, 50, 100, 200, 300
+    )

@@ -46,3 +46,13 @@ def test_refusals(file, text, cause):
 
 def test_a_title_is_no_latex(file):
     assert file("R&D lots 1 & 2 in \\\\server\npoint,runs\n0,1\n5,3\n") == rd.Design({0: 1, 5: 3})
+
+
+def test_a_matrix_with_short_fractions(file):
+    text = r"\xi^* = \begin{pmatrix} 0 & \frac{2\pi}{3} & 2\sqrt{2} \\ \frac14 & \tfrac12 & \frac{1}{4} \end{pmatrix}"
+    assert file(text) == rd.Design({0: 1, "2*pi/3": 2, "2*sqrt(2)": 1})
+
+
+def test_a_cell_that_cannot_be_read_is_named(file):
+    with pytest.raises(rd.ProblemError, match="nicefrac"):
+        file("points & -1 & 0 & 1 \\\\\nweights" + r" & \nicefrac{1}{3}" * 3)

@@ -32,8 +32,8 @@ _BRANCHES = (
     "a condition as a factor does not do"
 )
 _STEEP_EDGE = (
-    "Where a root or a power starts at an edge that a parameter moves, the information on that parameter is infinite: "
-    'leave a gap around the edge, as "[10, 36] U [36.5, 40]" does around 36.2, or move the parameter to known'
+    "If the curve is infinitely steep at an edge that a parameter moves, as a root is, the information is infinite: "
+    'then leave a gap around the edge, as "[10, 36] U [36.5, 40]" does around 36.2, or move the parameter to known'
 )
 
 

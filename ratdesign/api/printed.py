@@ -10,6 +10,7 @@ import sympy
 from flint import fmpq
 
 from ratdesign.algebra.folding import images
+from ratdesign.algebra.from_sympy import to_fmpq
 from ratdesign.algebra.to_sympy import to_rational
 from ratdesign.api.claims import finite_bounds
 from ratdesign.kernel.formula.order import compare
@@ -28,6 +29,11 @@ _SUM_TOLERANCE = fmpq(1, 5)  # Weights are shares or percentages if their sum is
 # weight, or of the distance from that point to the next. Published tables are often wrong in several last places.
 _NEARNESS = fmpq(1, 50)
 _OTHER_SIZE = 5  # A number that is off by this factor was chosen, not rounded.
+_FLOAT_DIGITS = range(15, 20)  # as `printed_digits` counts those of a float
+_FLOAT_ERROR = 1e-15  # relative; a few units of its last bit
+_FLOATS = 'Its floats are right to their last digits. Only exact numbers, such as "1/6" or "sqrt(3/7)", can be optimal.'
+_UNEVEN = 1e-3  # Weights that are further from the optimal ones move the best points in their fourth digit or so.
+_WHOLE_RUNS = "Those points go with the optimal weights. For these whole runs, optimal_plan (plan) has the best ones."
 
 
 class Rounding(NamedTuple):
@@ -150,7 +156,20 @@ def distance(design: Design, optimum: Reference) -> Distance:
     return Distance(to_rational(max(errors)), to_rational(max(map(_error, totals, optimum.weight_bounds))))
 
 
-def line_of(rounding: Rounding) -> str:
+def comparison(entries: Sequence[Entry], gaps: Distance, found: Sequence[Rounding], is_unique: bool) -> list[str]:
+    """The lines of a verdict on a design whose points match those of the optimum."""
+    points, weights = (digits.at_most(to_fmpq(bound)) for bound in gaps)
+    which = "the optimum" if is_unique else "one optimal design, of perhaps several,"
+    opening = f"It differs from {which} by at most {points} in a point and {weights} in a weight"
+    has_floats = printed_digits(entries) in _FLOAT_DIGITS
+    if has_floats and found and all(own.error <= _FLOAT_ERROR * abs(float(own.printed)) for own in found):
+        return [f"{opening}.", _FLOATS]
+    are_runs = all(entry.weight.is_integer for entry in entries) and float(gaps.weights) > _UNEVEN
+    closing = [_WHOLE_RUNS] * (are_runs and any(own.correct is False for own in found))
+    return [opening + (":" if found else "."), *(f"  {_line(rounding)}" for rounding in found), *closing]
+
+
+def _line(rounding: Rounding) -> str:
     return f"at {rounding.place}, {rounding}" if isinstance(rounding, WeightRounding) else str(rounding)
 
 

@@ -99,8 +99,9 @@ class Caveats(NamedTuple):
     def advice(self) -> list[str]:
         advice = self._on_rounding
         for side in self.jumps:
-            point, wrong = plain(side), "above" if side_of(side) > 0 else "below"
-            advice.append(f"The information jumps at {digits.brief(point)}: when you round it, do not go {wrong} it.")
+            point = bench_cell(plain(side), _CONSOLE_DIGITS)
+            wrong = "above" if side_of(side) > 0 else "below"
+            advice.append(f"The information jumps at {point}: when you round it, do not go {wrong} it.")
         if self.limits:
             names = " and ".join(map(digits.brief, self.limits))
             direction = "far" if all(map(infinite_sign, self.limits)) else "near"

@@ -166,11 +166,7 @@ class Verdict(VerdictOutput):
         if self.reason:
             remarks.append(f"Reason: {self.reason}.")
         if self.distance and self._is_point_for_point and not self:
-            points, weights = (digits.at_most(to_fmpq(bound)) for bound in self.distance)
-            which = "the optimum" if self._is_unique else "one optimal design, of perhaps several,"
-            end = ":" if self.roundings else "."
-            remarks.append(f"It differs from {which} by at most {points} in a point and {weights} in a weight{end}")
-            remarks += [f"  {printed.line_of(rounding)}" for rounding in self.roundings]
+            remarks += printed.comparison(self.design._entries, self.distance, self.roundings, self._is_unique)
         return list(map(one_line, remarks))
 
     def _maximin_remarks(self) -> list[str]:

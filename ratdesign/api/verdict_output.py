@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from sympy.printing.defaults import Printable
 
+from ratdesign.algebra.charts import substitution
 from ratdesign.algebra.from_sympy import from_sympy, place_from_sympy, to_fmpq
 from ratdesign.algebra.hints import find_setting
 from ratdesign.api import dual
@@ -124,8 +125,16 @@ class VerdictOutput(Printable):
     def _sympystr(self, printer: Any) -> str:
         lines = [self._table().text(), *self._remarks()]
         if self.polynomial is not None:
-            lines.append(one_line(f"pi({self.polynomial.gen}) = {from_sympy(self.factored)}"))
+            lines.append(one_line(f"pi({self.polynomial.gen}) = {from_sympy(self.factored)}{self._where()}"))
         return "\n".join(lines)
+
+    def _where(self) -> str:
+        """What the variable of π stands for, unless it is the model's own."""
+        model = self._problem.stated.model
+        if self.polynomial.gen.name == model.variable:
+            return ""
+        chart = find_setting(self._problem.stated).reduction.hints.chart
+        return f", with {self.polynomial.gen} = {substitution(chart, model.variable)}" if chart else ""
 
     def _latex(self, printer: Any) -> str:
         lines = [array(self._table()), *(line for remark in self._remarks() for line in text_lines(remark))]

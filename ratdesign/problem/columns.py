@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -45,15 +46,18 @@ def by_headings(names: Sequence[Any], column: Callable[[int], list[Any]], variab
     weights = [j for j, name in enumerate(names) if kind_of(name) == "weight"]
     own = column_of(variable, names)
     # Beside x, a w has the weights whatever the variable, unless it has a unit.
-    if own is not None and not (points and weights == [own] and not is_measurement(names[own])):
+    has_levels = len(points) == 1 and _numbers_levels(names[points[0]], column(points[0]))
+    if own is None and len(weights) == 2 and plainly_names_weights(names[weights[1]]):
+        own = next((j for j in weights[:1] if _starts_with(variable, names[j])), None)
+    if own is not None and (has_levels or not (points and weights == [own] and not is_measurement(names[own]))):
         points = [own]
         weights = [j for j in weights if j != own]
         if not weights and (own > 0 or len(names) == 1):
             return _single_runs(names, column, own)
-    for name in (names[j] for j in weights if own is None and str(names[j]).split()[:1] == [variable]):
+    for name in (names[j] for j in weights if own is None and _starts_with(variable, names[j])):
         raise ProblemError(
             f"it is ambiguous whether the column {shorten(name)} has the variable or the numbers of runs. "
-            f'Head it "runs" or, {KEEP_THE_POINTS}'
+            'Head it "point" for the first, or "runs" for the second'
         )
     measured = [name for name in names if names_body_weight(name) and kind_of(name) is None]
     if points and measured and not weights:
@@ -77,7 +81,18 @@ def by_headings(names: Sequence[Any], column: Callable[[int], list[Any]], variab
     remark = choice_remark(names, points[0], chosen, variable)
     if kind_of(names[points[0]]) == "weight":  # The variable is called N or w.
         remark = _remark_on_reading(names, points[0], chosen)
+    if has_levels and points != [own]:
+        remark = joined_remarks(remark, f"If {shorten(names[points[0]])} only numbers the levels, give their values.")
     return Choice(points[0], chosen, joined_remarks(remark, response_remark(names[chosen], column(chosen))))
+
+
+def _starts_with(variable: str | None, name: Any) -> bool:
+    """As "N rate" does with N."""
+    return re.split(r"[ _-]", str(name))[0] == variable
+
+
+def _numbers_levels(name: Any, values: Sequence[Any]) -> bool:
+    return "level" in str(name).lower() and _numbers_runs(values)
 
 
 def joined_remarks(*remarks: str | None) -> str | None:
@@ -97,7 +112,8 @@ def response_remark(name: Any, values: Sequence[Any]) -> str | None:
         "count": most >= _LEAST_COUNTED,
         "n": most >= _LEAST_COUNTED and (most > _MOST_UNEVEN * least or most >= _LARGEST_GROUP),
     }
-    if least == most or not may_be_measured[heading]:
+    is_uneven = most >= _LEAST_BODY_WEIGHT and most > _MOST_UNEVEN * least and heading != "n"
+    if least == most or not (may_be_measured[heading] or is_uneven):
         return None
     return (
         f'The column {shorten(name)} was read as numbers of runs; head it "runs" to say so. '

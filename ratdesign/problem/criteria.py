@@ -115,6 +115,8 @@ def of_mean(stated: criteria.Mean) -> Phi:
 def order_in(text: str) -> str | None:
     """The p of a text such as "Phi(-2)" or "phi_-2"."""
     call = _PHI.fullmatch(text.strip())
+    if call and re.fullmatch(r"(?i)(?:phi|φ)_1", call[0]):
+        warn('Phi_1 was read as the trace of C; write Phi(1) to say so. If it is the trace of C⁻¹, write "A"')
     return call and (call[1] or call[2])
 
 

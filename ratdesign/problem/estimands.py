@@ -13,6 +13,7 @@ from ratdesign.kernel.statement.model import Model
 from ratdesign.problem.doubts import warn
 from ratdesign.problem.formulas import to_formula
 from ratdesign.problem.logarithms import warn_of_logged_mean
+from ratdesign.problem.notation import response_of, right_side
 
 _INTERCEPTS = {"(Intercept)", "Intercept", "intercept", "const"}  # as R and statsmodels print it
 
@@ -29,7 +30,12 @@ def to_estimand(item: Any, model: Model, symbols: Symbols) -> Formula:
             f"(--criterion I --region {region} on the command line)"
         )
     warn_of_logged_mean(model.mean, item)
-    return ONE if is_intercept else to_formula(item, symbols)
+    return ONE if is_intercept else to_formula(_without_name(item, model), symbols)
+
+
+def _without_name(item: Any, model: Model) -> Any:
+    """As in "LD50 = -a/b". A parameter with a value is no such name."""
+    return item if response_of(item) in ("", model.variable, *model.values) else right_side(item)
 
 
 def labelled_by_rows(K: Any, model: Model) -> Any:

@@ -193,10 +193,12 @@ def require_declared(formula: Formula, symbols: Symbols, allowed: Iterable[str] 
         advice = f"{RESPONSE_ADVICE}. {advice}"
     advice = advice or (
         "Put a number in its place or, to let check or closed_form cover all its values, declare it positive or real: "
-        f'as sympy.Symbol("{shorten(stray[0])}", positive=True), or with --positive or --real after those commands'
+        f'as sympy.Symbol("{shorten(stray[0])}", positive=True), or with --positive or --real after those commands. '
+        "In Python, pass that symbol itself, and not a string with its name"
     )
     names = shorten(", ".join(stray))
-    raise ProblemError(f"{shorten(formula)} has the stray symbol{'s' * (len(stray) > 1)} {names}. {advice.strip()}")
+    subject = "it" if formula.op == "name" else shorten(formula)
+    raise ProblemError(f"{subject} has the stray symbol{'s' * (len(stray) > 1)} {names}. {advice.strip()}")
 
 
 def declaration(symbol: sympy.Symbol) -> str:

@@ -48,6 +48,13 @@ def response_of(value: Any) -> str:
     return response[0].strip(" ~=") if response else ""
 
 
+def with_mean_for(response: str, weight: Any, mean: Any) -> Any:
+    """In a weight such as 1/Y^2, the name on the left side of the mean stands for the mean."""
+    if not (response.isidentifier() and isinstance(weight, str) and isinstance(mean, str)):
+        return weight
+    return f"({mean})".join(re.split(rf"(?<![\w.]){response}(?![\w(])", weight))
+
+
 def warn_of_derivative(left: str) -> None:
     if re.fullmatch(r"d\w+/d\w+", left):
         warn(

@@ -6,6 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import sympy
@@ -31,6 +32,11 @@ from ratdesign.problem.shares import are_shares
 Independent = dict[str, Density | Rule]
 _SHARE_HEADINGS = {"share", "weight", "prior", "probability", "prob"}
 _DENSITY = re.compile(r"\b(?:dl?norm|norm\.?pdf)\s*\(")
+_NUMBER = r"\d{1,12}(?:\.\d{1,17})?(?:[eE][-+]?\d\d?)?"
+_NORMAL = re.compile(
+    rf"(?i)(?:(?:n|d?norm|normal) ?\()?(?P<mean>-?{_NUMBER}) ?(?:,|±|\+/?-) ?(?P<deviation>{_NUMBER})\)?"
+)
+_DEVIATIONS = 3  # to each side, in the example. With more, a positive parameter would often reach 0.
 _HEAVY = 10  # Weights of draws that all exceed this may be those of bodies.
 _SUMMARIES = {"estimate", "b", "coef", "stderror", "stderr", "se", "sd", "std", "stddev", "mean", "median"}
 _SUMMARIES |= {"min", "max", "lower", "upper", "standarderror", "standarddeviation"}
@@ -58,12 +64,17 @@ class QuadratureStudy(Study):
         return f"{len(draws.rows)} values that stand for {'; '.join(priors)}"
 
 
-def _forms(name: str, are_values: bool) -> str:
+def _forms(name: str, are_values: bool, given: Any = None) -> str:
+    """The example of a normal prior has the numbers that were `given` for one."""
     if are_values:
         return "give a set of values, such as {5, 15, 50}"
     own = shorten(name)
+    normal = _NORMAL.fullmatch(str(given).strip())
+    mean, deviation = map(Decimal, normal.group("mean", "deviation") if normal else ("25", "4"))
+    ends = f"{mean - _DEVIATIONS * deviation}, {mean + _DEVIATIONS * deviation}"
     return (
-        f'give {_FORMS}. A normal prior with the standard deviation 4 is as in (5, 45, "dnorm({own}, 25, 4)"), and a '
+        f"give {_FORMS}. A normal prior with the standard deviation {deviation} is as in "
+        f'({ends}, "dnorm({own}, {mean}, {deviation})"), and a '
         f'log-normal one with the median 25 as in (0, "oo", "dlnorm({own}, log(25), 0.4)")'
     )
 
@@ -242,7 +253,7 @@ def _from_series(name: str, series: Any, are_values: bool) -> Any:
 
 
 def _marginal(name: str, given: Any, are_values: bool) -> Density | Rule:
-    forms = _forms(name, are_values)
+    forms = _forms(name, are_values, given)
     _require_own_density(name, given, forms)
     if isinstance(given, str) and (grid := grid_in(given.strip().strip("\"'"))) is not None:
         return _rule([(value, 1) for value in grid])
@@ -276,6 +287,11 @@ def _marginal(name: str, given: Any, are_values: bool) -> Density | Rule:
             raise ProblemError(
                 "the worst case over a whole interval cannot be proved; give a set of values, such as "
                 f"{{{shorten(items[0])}, {shorten(items[1])}}} with some between"
+            )
+        if isinstance(given, list) and not has_density:
+            warn(
+                f"the list of two was read as a uniform prior on {shorten(name)}. "
+                "Pass a tuple to say so, or a set for two values"
             )
         return _density(name, items)
     if isinstance(given, tuple) and len(items) == 3 and not are_values:

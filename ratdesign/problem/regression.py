@@ -44,6 +44,7 @@ from ratdesign.problem.notation import (
     warn_of_derivative,
     warn_of_summed_basis,
     with_exponentials,
+    with_mean_for,
 )
 from ratdesign.problem.predictors import warn_of_finney, warn_of_mean
 from ratdesign.problem.space import to_space
@@ -176,6 +177,8 @@ def nonlinear_model(
     allowed = [variable.name, *parameters, *names]
     if left and left not in symbols and re.search(rf"(?<![\w.]){re.escape(left)}(?![\w(])", str(mean)):
         raise ProblemError(f"the response {shorten(left)} is on both sides; solve the equation for it")
+    if left not in symbols:
+        weight = with_mean_for(left, weight, mean)
     response = _function(mean, "the predictor" if isinstance(weight, Family) else "the mean", symbols, allowed)
     if "E" not in symbols:
         warn_of_bare_e(mean)

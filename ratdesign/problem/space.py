@@ -75,7 +75,7 @@ def _is_open(end: Any, is_open: bool) -> bool:
 
 
 def _is_piece(value: Any) -> bool:
-    is_text = isinstance(value, str) and value.lstrip().startswith(("[", "{"))
+    is_text = isinstance(value, str) and value.lstrip().startswith(("[", "{", "seq("))
     return is_text or is_sequence(value) or isinstance(value, sympy.Set)
 
 

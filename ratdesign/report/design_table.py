@@ -194,7 +194,7 @@ def _are_labelled_and_lying(first: Row, second: Row, symbols: Symbols) -> bool:
     """One known label is enough if the points come first, and both rows have numbers."""
     labels = first.cells[0], second.cells[0]
     if names_both(labels):
-        return _is_data(second, symbols)
+        return _is_data(second, symbols) or _is_labelled_row(first, symbols)
     are_words = all(label and not is_number(label, symbols) for label in labels)
     is_known = any(map(kind_of, labels)) and allows_points_first(*labels)
     return are_words and is_known and all(_has_two_numbers(row, symbols) for row in (first, second))

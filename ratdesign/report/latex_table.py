@@ -7,7 +7,9 @@ import re
 from ratdesign.errors import ProblemError
 
 _TABULAR = re.compile(
-    r"\\begin\{(?P<kind>tabular|array)\}\{(?:[^{}]|\{[^{}]*\})*\}(?P<rows>.*?)\\end\{(?P=kind)\}", re.S
+    r"\\begin\{(?P<kind>tabular|array|[pbB]?matrix)\}(?:(?<!matrix\})\{(?:[^{}]|\{[^{}]*\})*\})?"
+    r"(?P<rows>.*?)\\end\{(?P=kind)\}",
+    re.S,
 )
 _BETWEEN_NUMBERS = re.compile(r"(?<=[\d$}%]) *& *(?=[-\d$\\.])")
 _ARGUMENT = r"\{([^{}]*)\}"
@@ -15,7 +17,9 @@ _MOST_NESTED = 4  # commands, as in \frac{\sqrt{5}}{5}
 _COMMANDS = {
     r"\\phantom\{-\}|\\(?:hline|toprule|midrule|bottomrule|left|right|[,;!])|\$": "",
     rf"\\(?:text|textbf|mathrm|mathbf){_ARGUMENT}": r"\1",
-    rf"(?<![\d)])\\sqrt{_ARGUMENT}": r"sqrt(\1)",
+    r"(?<=[\d)}]) *(?=\\(?:pi|sqrt)(?![a-z]))": "*",
+    r"(\\[dt]?frac) ?(\d)(\d)": r"\1{\2}{\3}",
+    rf"\\sqrt{_ARGUMENT}": r"sqrt(\1)",
     rf"(?<![\d)])\\[dt]?frac{_ARGUMENT}{_ARGUMENT}": r"((\1)/(\2))",
     r"\\pm\s*": "±",
     r"\\pi\b": "pi",

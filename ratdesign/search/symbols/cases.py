@@ -17,9 +17,9 @@ from ratdesign.certificates.submitting import submit
 from ratdesign.errors import ProblemError, SolveError, Unproved, shorten
 from ratdesign.kernel import work
 from ratdesign.kernel.checker import Proved
-from ratdesign.kernel.formula.functions import primitive_parts
+from ratdesign.kernel.formula.functions import has_branches, primitive_parts
 from ratdesign.kernel.formula.places import infinite_sign
-from ratdesign.kernel.formula.tree import Formula, call, name
+from ratdesign.kernel.formula.tree import Formula, call, name, parts_of
 from ratdesign.kernel.statement.claims import Case, CasesClaim
 from ratdesign.kernel.statement.problem import Problem
 from ratdesign.kernel.statement.space import Design, Piece, Space
@@ -84,9 +84,12 @@ class CaseFinder:
         if self._errors and not self.lessons:
             return self._errors[0]
         lessons = self.lessons or ["no values were found that leave the symbols room to vary"]
+        parts = parts_of([*self.problem.model.basis, self.problem.model.weight], lambda part: part.args)
+        is_beyond = any(has_branches(part) or part.op in ("sin", "cos", "tan") for part in parts)
+        scope = ". Neither search nor proof covers a sine, a cosine or a branch with a symbol" * is_beyond
         return SolveError(
             f"no closed form was found: {'. And '.join(lessons)}. optimal_design solves it at numbers, and check "
-            "can try a formula of yours. Neither search nor proof covers a sine, a cosine or a branch with a symbol"
+            f"can try a formula of yours{scope}"
         )
 
     def _conditions(self) -> list[list[Assumption]]:
