@@ -321,3 +321,17 @@ def test_a_grid_among_points():
     assert rd.Model("1, t", "t", "c(0, 25, 50, seq(100, 300, by=100))").space == sympy.FiniteSet(
         0, 25, 50, 100, 200, 300
     )
+
+
+@pytest.mark.parametrize("names", [["Bella", "Max", "Rex"], ["a", "b", "ed50"]])
+def test_names_of_animals_are_no_summaries(names):
+    assert "ed50 = 25" in str(rd.Bayesian(EMAX, pd.DataFrame({"ed50": [5, 25, 50]}, index=names)))
+
+
+def test_the_example_of_a_normal_prior_stays_positive():
+    assert '(0.3275, 3.11, "dnorm(ed50, 1.31, 0.6)")' in refusal(rd.Bayesian, EMAX, {"ed50": "1.31±0.6"})
+
+
+def test_a_singular_point_that_is_a_long_fraction():
+    wood = rd.Model.nonlinear("a*t^b*exp(-c*t)", "t", (5, 305), "a=17.42, b=0.2231, c=0.00352")
+    assert "any rounding of them" in rd.optimal_design(wood, estimate="a*(b/c)^b*exp(-b)").round(10).advice[0]

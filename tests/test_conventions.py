@@ -176,3 +176,34 @@ def test_lines_that_define_names():
         model("Y1 = g*X; Y2 = m*X + y0")
     with pytest.raises(rd.ProblemError, match="limit"):
         model("K = K*K;" * 40 + "Y = K")
+
+
+@pytest.mark.parametrize("mean", ["(X - Xe)/(4.2 - Xe) = exp(-k*t)", "ln(Xe - X) = ln(Xe) - k*t", "X/Xe ~ exp(-k*t)"])
+def test_a_parameter_on_the_left(mean):
+    with pytest.raises(rd.ProblemError, match="has the parameter Xe. Solve the equation"):
+        rd.Model.nonlinear(mean, "t", (0, 480), "k=0.0121, Xe=0.08")
+
+
+def test_a_head_may_list_the_parameters():
+    assert rd.Model.nonlinear("f(t, a) = a*t", "t", (0, 1), "a=2").basis == (sympy.Symbol("t"),)
+
+
+def test_a_weight_in_a_transformed_response():
+    with pytest.raises(rd.ProblemError, match="the mean is that of 1/C. Solve the equation for C"):
+        rd.Model.nonlinear("1/C = a + k*t", "t", (0, 60), "k=0.08, a=1.5", weight="C^4")
+
+
+def test_a_weight_with_a_raised_digit():
+    assert rd.Model.nonlinear("C = a*t", "t", (1, 2), "a=1", weight="1/C²").weight == sympy.Symbol("t") ** -2
+
+
+def test_a_rate_of_loss():
+    with pytest.warns(UserWarning, match="Differential equations"):
+        rd.Model.nonlinear("-dC/dt = k*C^n", "C", (0.05, 2), "k=0.08, n=1.5")
+
+
+def test_a_control_before_dilutions():
+    with pytest.warns(UserWarning, match="as 33 points. Give a fourth point"):
+        rd.Model("1, t", "t", "0, 0.5, 1, ..., 16")
+    assert rd.Model("1, t", "t", "0, 0.5, 1, 2, ..., 16").space == sympy.FiniteSet(0, sympy.S.Half, 1, 2, 4, 8, 16)
+    assert len(rd.Model("1, t", "t", "0, 0.5, 1, 1.5, ..., 16").space) == 33

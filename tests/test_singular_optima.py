@@ -1,5 +1,7 @@
 """Optima on fewer points than parameters: their true support, the runs on it, and what rounding does to them."""
 
+import math
+
 import pytest
 import sympy
 from helpers import assert_optimum, holds, solve_case, t
@@ -90,3 +92,26 @@ def test_an_efficient_design_has_no_point_without_weight():
 def test_a_rounded_singular_design_keeps_an_irrational_end():
     model = rd.Model.nonlinear("c + d/(1 + (t/e)^b)", "t", (0, "pi"), {"b": 3, "e": 1, "c": 1, "d": 1})
     assert str(rd.optimal_design(model, estimate="e").round(10).points[-1]) == "pi"
+
+
+@pytest.mark.parametrize(
+    "mean, at, weight, estimate, expected",
+    [
+        ("c - k*t", "c=8.31, k=0.274", 1, "(c - log(100))/k", (8.31 - math.log(100)) / 0.274),
+        ("y = c*exp(-k*t)", "c=41000, k=0.27", "1/y^2", "log(c/100)/k", math.log(410) / 0.27),
+        (
+            "A - B/(t + C)",
+            "A=8.2, B=1643, C=230.3",
+            1,
+            "B/(A - log10(760)) - C",
+            1643 / (8.2 - math.log10(760)) - 230.3,
+        ),
+    ],
+)
+def test_the_setting_for_a_logarithmic_target(mean, at, weight, estimate, expected):
+    """With an intercept and a constant variance, no design predicts a mean better than all runs at its point do."""
+    model = rd.Model.nonlinear(mean, "t", (1, 95), at, weight)
+    result = rd.optimal_design(model, estimate=estimate)
+    assert result.status == rd.verify(result.certificate).status == "optimal"
+    assert list(map(float, result.points)) == pytest.approx([expected])
+    assert rd.optimal_plan(model, estimate=estimate, runs=6).efficiency > 1 - 1e-6

@@ -64,7 +64,9 @@ def outside_error(point: Formula, whole: space.Space, notes: tuple[str, ...]) ->
     """The `notes` may show that another column was read than was meant."""
     ends = [] if is_far_outside(point, whole, _NEAR_MISS) else nearest_ends(point, whole)
     ends = [end for end in ends if ZERO in (end, point) or not abs(position(point) / position(end) - 1) > _SAME_SIZE]
-    advice = ". See that both have the same units (for an angle, the same range), or widen the space"
+    advice = (
+        ". See that both have the same units (for an angle, the same range), or widen the space, or leave the point out"
+    )
     if ends:
         advice = f". Write {' or '.join(map(shorten, ends))} in its place if that is meant{advice}"
     complaint = f"the design: the point {shorten(point)} is outside the space {shorten(whole)}{advice}"

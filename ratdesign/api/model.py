@@ -90,7 +90,11 @@ class Model(Printable):
                 require_probability(regression.stated)
                 require_no_touching(regression.stated)
                 mean = regression.stated.mean
-                if mean is not None and any(words in str(error) for words in _NOT_REAL):
+                if (
+                    mean is not None
+                    and _has_root(mean, regression.stated.variable)
+                    and any(words in str(error) for words in _NOT_REAL)
+                ):
                     raise ProblemError(f"{error}. {_advice_on_edges(mean)}") from None
                 raise
             require_moderate(regression.stated)
@@ -154,6 +158,11 @@ class Model(Printable):
         return r";\quad ".join(r",\quad ".join(model_formulas(own)) for own in self._responses).replace(
             r"\allowbreak", ""
         )
+
+
+def _has_root(mean: Formula, variable: str) -> bool:
+    powers = (part for part in parts_of([mean], lambda part: part.args) if part.op == "pow")
+    return any(not power.is_arithmetic and variable in power.args[0].names for power in powers)
 
 
 def _advice_on_edges(mean: Formula) -> str:

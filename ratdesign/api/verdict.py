@@ -191,12 +191,13 @@ class Verdict(VerdictOutput):
             )
         if not (self._unrounded_efficiency and self._has_rounded_points):
             return "It cannot estimate the parameters."
+        least = "at least " * (self._unrounded_efficiency < 1)
         sides = ", each to its side of a knot" * self._has_sides
         return (
             f"Its points are correct roundings of the optimal ones{sides}, but rounding has lost estimability: "
             "there are fewer points than parameters, so only the exact points give an unbiased estimate. "
             "At those, these weights have "
-            f"an efficiency of at least {digits.efficiency_at_least(self._unrounded_efficiency)}."
+            f"an efficiency of {least}{digits.efficiency_at_least(self._unrounded_efficiency)}."
         )
 
     def _record(self, judgement: Judgement, design: space.Design) -> None:

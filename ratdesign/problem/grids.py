@@ -11,11 +11,13 @@ from ratdesign.errors import ProblemError, shorten
 from ratdesign.kernel import limits
 from ratdesign.kernel.formula.tree import Formula, number
 from ratdesign.problem.brackets import split_list
+from ratdesign.problem.doubts import warn
 from ratdesign.problem.formulas import to_number
 
 _NUMBER = r"\s*([-−]?[\d.]+(?:[eE][-+]?\d+)?(?:/\d+)?)\s*"
 _SEQ = re.compile(rf"seq\((?:\s*from\s*=)?{_NUMBER},(?:\s*to\s*=)?{_NUMBER}(?:,(?:\s*by\s*=)?{_NUMBER})?\)")
 _MOST_DILUTIONS = 64  # Even twofold, more span 19 decades.
+_LONGEST_SURE = 16  # points of equal steps. Beyond, 0, 1, 2, ..., 32 is as likely a control and twofold dilutions.
 _DOTS = ("...", "…")
 
 
@@ -31,11 +33,19 @@ def grid_in(text: str) -> list[Formula] | None:
     step = start[1] - start[0]
     is_even = bool(step) and ((last - start[0]) / step).q == 1
     readings = [_stepped(start[0], last, step, text) if is_even and _steps_fit(start) else [], _multiplied(start, last)]
+    diluted = _multiplied(start[1:], last) if start[0] == 0 and start[2:] else []
+    if diluted and not readings[0]:
+        return [number(0), *diluted]
+    if diluted and len(readings[0]) > _LONGEST_SURE:
+        warn(
+            f"{shorten(text)} was read with equal steps, as {len(readings[0])} points. Give a fourth point to say "
+            "whether the steps or the ratios are equal"
+        )
     fitting = [own for own in readings if own]
     if len(fitting) == 2 and fitting[0] != fitting[1]:
         raise ProblemError(f"{shorten(text)} is ambiguous: it may have equal steps or equal ratios. Give a third point")
     if not fitting:
-        raise ProblemError(f"the steps of {shorten(text)} do not lead to its last point; list all, with none rounded")
+        raise ProblemError(f"the steps of {shorten(text)} do not lead to its last point; list every point")
     return fitting[0]
 
 

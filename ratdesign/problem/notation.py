@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import sympy
@@ -11,6 +11,7 @@ import sympy
 from ratdesign.errors import ProblemError, shorten
 from ratdesign.kernel import limits
 from ratdesign.kernel.formula.functions import exp
+from ratdesign.kernel.formula.parser import NAME
 from ratdesign.kernel.formula.tree import Formula, interpreter, name, with_args
 from ratdesign.problem.brackets import outside_brackets, split_list
 from ratdesign.problem.definitions import in_one_line
@@ -25,6 +26,7 @@ _RESPONSE = re.compile(
 _RAW_POLYNOMIAL = re.compile(
     r"poly\(\s*(\w+(?:\([^,]*\))?)\s*,\s*(?:degree\s*=\s*)?(\d{1,4})\s*(,\s*raw\s*=\s*T(?:RUE)?\s*)?\)"
 )
+_RATE = re.compile(r"[-−]? ?d\w+/d\w+")
 _SPACED_ENTRIES = re.compile(r"[\w)] +[-+]?[\w(]")
 _BARE_E = re.compile(r"(?<![\w.`])E(?![\w`]|\s*(?:\^|\*\*|[⁻⁺]))")
 FOR_A_MEAN = "A mean with named parameters goes to Model.nonlinear (--mean on the command line)"
@@ -48,15 +50,33 @@ def response_of(value: Any) -> str:
     return response[0].strip(" ~=") if response else ""
 
 
-def with_mean_for(response: str, weight: Any, mean: Any) -> Any:
+def with_mean_for(response: str, weight: Any, mean: Any, known: Collection[str]) -> Any:
     """In a weight such as 1/Y^2, the name on the left side of the mean stands for the mean."""
-    if not (response.isidentifier() and isinstance(weight, str) and isinstance(mean, str)):
+    if not (isinstance(weight, str) and isinstance(mean, str)):
         return weight
-    return f"({mean})".join(re.split(rf"(?<![\w.]){response}(?![\w(])", weight))
+    names = set(re.findall(rf"({NAME})(?![\w(])", response)).difference(known)
+    if response not in names:
+        for own in sorted(names.intersection(re.findall(NAME, weight.replace("²", "^2")))):
+            raise ProblemError(
+                f"the weight has {shorten(own)}, but the mean is that of {shorten(response)}. Solve the equation for "
+                f"{shorten(own)}, and write that formula in its place in the weight"
+            )
+        return weight
+    return f"({mean})".join(re.split(rf"(?<![\w.]){response}(?![^\W⁰¹²³⁴-⁹]|\()", weight))
+
+
+def require_no_parameter_in(left: str, parameters: Collection[str]) -> None:
+    """The left side is left out, so nothing in it would be estimated. A head such as f(t, a) only lists names."""
+    used = [own for own in re.findall(NAME, left) if own in parameters]
+    if used and re.search(r"[-+*/^−]", left) and not _RATE.fullmatch(left):
+        raise ProblemError(
+            f"the left side {shorten(left)} has the parameter {shorten(used[0])}. Solve the equation for what is "
+            "measured or, if the whole left side is measured, leave it out"
+        )
 
 
 def warn_of_derivative(left: str) -> None:
-    if re.fullmatch(r"d\w+/d\w+", left):
+    if _RATE.fullmatch(left):
         warn(
             f"the rate {shorten(left)} was read as the response that is observed. Differential equations are not "
             "solved: give the solution as the mean or, if the rate is observed, leave the left side out"

@@ -36,10 +36,12 @@ _NUMBER = r"\d{1,12}(?:\.\d{1,17})?(?:[eE][-+]?\d\d?)?"
 _NORMAL = re.compile(
     rf"(?i)(?:(?:n|d?norm|normal) ?\()?(?P<mean>-?{_NUMBER}) ?(?:,|±|\+/?-) ?(?P<deviation>{_NUMBER})\)?"
 )
-_DEVIATIONS = 3  # to each side, in the example. With more, a positive parameter would often reach 0.
+_DEVIATIONS = 3  # to each side, in the example
+_LEAST_SHARE = Decimal("0.25")  # of a positive mean, at which the example is cut off
 _HEAVY = 10  # Weights of draws that all exceed this may be those of bodies.
-_SUMMARIES = {"estimate", "b", "coef", "stderror", "stderr", "se", "sd", "std", "stddev", "mean", "median"}
-_SUMMARIES |= {"min", "max", "lower", "upper", "standarderror", "standarddeviation"}
+_SUMMARIES = {"estimate", "coef", "stderror", "stderr", "se", "sd", "std", "stddev", "mean", "median"}
+_SUMMARIES |= {"lower", "upper", "standarderror", "standarddeviation"}
+_LABELS = {"b", "min", "max"}  # of summaries, unless other rows have ordinary names
 _FORMS = "(low, high) for a uniform prior, (low, high, density), a set of values, or a mapping from values to shares"
 
 
@@ -71,11 +73,13 @@ def _forms(name: str, are_values: bool, given: Any = None) -> str:
     own = shorten(name)
     normal = _NORMAL.fullmatch(str(given).strip())
     mean, deviation = map(Decimal, normal.group("mean", "deviation") if normal else ("25", "4"))
-    ends = f"{mean - _DEVIATIONS * deviation}, {mean + _DEVIATIONS * deviation}"
+    low, high = mean - _DEVIATIONS * deviation, mean + _DEVIATIONS * deviation
+    if deviation < mean:  # Such a parameter is usually one that must stay positive.
+        low = max(low, mean * _LEAST_SHARE)
     return (
         f"give {_FORMS}. A normal prior with the standard deviation {deviation} is as in "
-        f'({ends}, "dnorm({own}, {mean}, {deviation})"), and a '
-        f'log-normal one with the median 25 as in (0, "oo", "dlnorm({own}, log(25), 0.4)")'
+        f'({low}, {high}, "dnorm({own}, {mean}, {deviation})"), and a '
+        f'log-normal one with the median 25 as in (7, 90, "dlnorm({own}, log(25), 0.4)")'
     )
 
 
@@ -136,14 +140,17 @@ def _table_in(value: Any, parameters: Collection[str], are_values: bool) -> Tabl
 
 
 def require_no_summary(row_names: Iterable[Any], parameters: Collection[str], are_values: bool = False) -> None:
-    """A row that is named after a parameter is one of a covariance matrix. A worst case may be over quantiles."""
-    for name in row_names:
+    """Rows named after the parameters are those of a covariance matrix. A worst case may be over quantiles."""
+    names = list(row_names)
+    words = [re.sub(r"[\W_]", "", str(name).lower()) for name in names]
+    doubtful = [str(name) in parameters or word in _SUMMARIES or word in _LABELS for name, word in zip(names, words)]
+    for name, word in zip(names, words):
         is_quantile = str(name).endswith("%") or (isinstance(name, float) and 0 < name < 1)
-        is_statistic = str(name) in parameters or re.sub(r"[\W_]", "", str(name).lower()) in _SUMMARIES
-        if is_statistic or (is_quantile and not are_values):
+        if word in _SUMMARIES or all(doubtful) or (is_quantile and not are_values):
             each = "a set of values for each parameter" if are_values else f"a prior for each parameter: {_FORMS}"
             raise ProblemError(
-                f"the row {shorten(name)} is a summary, and no draw. Give the draws themselves, or {each}"
+                f"the row {shorten(name)} is a summary, to judge by its name; if it is a draw, rename it. "
+                f"Give only the draws themselves, or {each}"
             )
 
 
@@ -331,7 +338,7 @@ def _may_number_draws(shares: Mapping) -> bool:
 def _density(name: str, items: list[Any]) -> Density:
     low, high = (to_place(end, {}) for end in items[:2])
     if compare(low, high) >= 0:
-        raise ProblemError(f"{shorten(low)} is not below {shorten(high)}; {_forms(name, False)}")
+        raise ProblemError(f"{shorten(low)} is not below {shorten(high)}; {_forms(name, False, f'{low}, {high}')}")
     formula = to_formula(items[2], [name]) if items[2:] else ONE
     formula = formula if name == "e" else with_exponentials(formula, name)
     if formula.names - {name}:

@@ -38,6 +38,7 @@ from ratdesign.problem.notation import (
     FOR_A_MEAN,
     at_variable,
     basis_items,
+    require_no_parameter_in,
     response_of,
     right_side,
     warn_of_bare_e,
@@ -177,8 +178,8 @@ def nonlinear_model(
     allowed = [variable.name, *parameters, *names]
     if left and left not in symbols and re.search(rf"(?<![\w.]){re.escape(left)}(?![\w(])", str(mean)):
         raise ProblemError(f"the response {shorten(left)} is on both sides; solve the equation for it")
-    if left not in symbols:
-        weight = with_mean_for(left, weight, mean)
+    require_no_parameter_in(left, parameters)
+    weight = with_mean_for(left, weight, mean, symbols)
     response = _function(mean, "the predictor" if isinstance(weight, Family) else "the mean", symbols, allowed)
     if "E" not in symbols:
         warn_of_bare_e(mean)

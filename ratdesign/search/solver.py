@@ -264,8 +264,8 @@ class _Ladder:
                 yield prove_support(self.setting, doubtful, self.digits)
 
     def _singular_steps(self, guess: Guess, near: Weighted) -> _Steps:
-        """A rational model has the exact route, which also gives an exact π."""
-        if self.setting.form is None or self.setting.form.chart != Chart():
+        """A rational model has the exact route, which also gives an exact π, unless K holds a number such as log 2."""
+        if self.setting.form is None or self.setting.form.chart != Chart() or not self._has_algebraic_k:
             with suppress(*BREAKDOWNS):
                 for support in single_points(self.conditioned) if guess.is_flat else ():
                     yield from self._with_simple_weights(guess, support)
@@ -275,6 +275,12 @@ class _Ladder:
                     except Unproved as failure:
                         progress.stage("proof", f"no proof yet: {failure}")
                         yield from self._with_simple_weights(guess, support)
+
+    @cached_property
+    def _has_algebraic_k(self) -> bool:
+        from ratdesign.algebra.simplifying import is_algebraic
+
+        return all(entry.is_number or is_algebraic(entry) for row in self.setting.problem.K or () for entry in row)
 
     def _with_simple_weights(self, guess: Guess, support: Weighted) -> _Steps:
         """Where N is degenerate too, exact arithmetic may prove exact points whose weights are simple fractions."""

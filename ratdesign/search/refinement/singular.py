@@ -56,7 +56,8 @@ def single_points(conditioned: Conditioned) -> Iterator[Weighted]:
     """Supports of one point that seem to estimate K. Where the sensitivity is flat, a guess does not show them."""
     setting = conditioned.setting
     with precision(conditioned.bits + 2 * _GUARD_BITS):
-        pieces = {x: piece for x in _solved_points(setting) if (piece := setting.space.piece_of(x))}
+        points = [*_solved_points(setting), *_estimates(setting)] if setting.size == 1 else []
+        pieces = {x: piece for x in points if (piece := setting.space.piece_of(x))}
         nodes = [exact_node(x, setting.space.pieces.index(piece)) for x, piece in pieces.items()]
         found = [node for node in nodes if _seems_spanning(setting, [node])]
     for node in found[:1]:
@@ -80,11 +81,14 @@ def _shortest(point: Formula) -> Formula:
     return number(simple) if simple is not None and is_zero(point - simple) else point
 
 
+def _estimates(setting: Setting) -> list[Formula]:
+    return [substitute(function, setting.problem.model.values) for function in setting.problem.estimate or ()]
+
+
 def _constants(setting: Setting) -> list[Formula]:
     """The parts of what is estimated; the values of the parameters; and simple functions of both."""
-    problem = setting.problem
-    values = problem.model.values
-    estimates = [substitute(function, values) for function in problem.estimate or ()]
+    values = setting.problem.model.values
+    estimates = _estimates(setting)
     parts = list(parts_of([*estimates, *(entry for row in setting.rows for entry in row)], lambda part: part.args))
     found = [*estimates, *sorted(parts, key=lambda part: not part.is_number)[:_MOST_CONSTANTS], *values.values()]
     rates = [value for value in values.values() if not is_zero(value)]
