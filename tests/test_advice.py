@@ -335,3 +335,8 @@ def test_the_example_of_a_normal_prior_stays_positive():
 def test_a_singular_point_that_is_a_long_fraction():
     wood = rd.Model.nonlinear("a*t^b*exp(-c*t)", "t", (5, 305), "a=17.42, b=0.2231, c=0.00352")
     assert "any rounding of them" in rd.optimal_design(wood, estimate="a*(b/c)^b*exp(-b)").round(10).advice[0]
+
+
+def test_a_name_that_is_none_is_reported_first(capsys):
+    main(["solve", "--mean", "A*2^(-t/T1/2)", "--at", "A=370, T1/2=109.77", "--space", "0,600"])
+    assert "'T1/2' is not a symbol or a name" in capsys.readouterr().err

@@ -207,3 +207,50 @@ def test_a_control_before_dilutions():
         rd.Model("1, t", "t", "0, 0.5, 1, ..., 16")
     assert rd.Model("1, t", "t", "0, 0.5, 1, 2, ..., 16").space == sympy.FiniteSet(0, sympy.S.Half, 1, 2, 4, 8, 16)
     assert len(rd.Model("1, t", "t", "0, 0.5, 1, 1.5, ..., 16").space) == 33
+
+
+@pytest.mark.parametrize("mean, space", [("S*sin(B*{})", (10, 120)), ("S*sin({})/(2 - B*cos({}))", (2, 25))])
+def test_flip_angles(mean, space):
+    with pytest.warns(UserWarning, match="looks like degrees"):
+        rd.Model.nonlinear(mean.format("alpha", "alpha"), "alpha", space, "S=5230, B=0.94")
+    assert rd.Model.nonlinear(mean.format(*["alpha*0.01745"] * 2), "alpha", space, "S=5230, B=0.94")
+
+
+@pytest.mark.parametrize("left", ["log(mu/t) =", "count/t ~", "log10(mu) =", "log((mu - 1)/2) ="])
+def test_a_left_side_that_changes_the_model(left):
+    with pytest.warns(UserWarning, match="Move an offset to the right side"):
+        rd.Model.glm(f"{left} a + b*t", "t", (1, 30), "a=0.52, b=-0.11", "poisson")
+
+
+@pytest.mark.parametrize("left", ["dead/n ~", "cbind(dead, n - dead) ~", "logit(r/n) =", "eta(t) =", "y ~"])
+def test_a_left_side_that_does_not(left):
+    assert rd.Model.glm(f"{left} a + b*t", "t", (1, 30), "a=0.52, b=-0.11", "binomial")
+
+
+def test_small_counts_of_events():
+    model = rd.Model.glm("a + b*t", "t", (0, 9), "a=1, b=0.1", "poisson")
+    assert "measurement" in rd.check(model, {"t": [0, 5, 9], "count": [3, 5, 8]}).notes[0]
+    assert not rd.check(model, {"t": [0, 5, 9], "runs": [3, 5, 8]}).notes
+
+
+def test_a_crossing_of_r():
+    with pytest.raises(rd.ProblemError, match="for R's crossing") as caught:
+        rd.Model("y ~ N * I(N > 120)", "N", (0, 240))
+    terms = str(caught.value).partition(", or ")[2].partition(" for R's")[0]
+    assert len(rd.Model(f"y ~ {terms}", "N", (0, 240)).basis) == 4
+    with pytest.raises(rd.ProblemError, match="functions of the spline"):
+        rd.Model("y ~ splines::ns(N, df=3)", "N", (0, 240))
+
+
+def test_plots_beside_nitrogen(file):
+    assert file("N,plots\n0,4\n60,3\n240,4\n", var="N") == rd.Design({0: 4, 60: 3, 240: 4})
+
+
+@pytest.mark.parametrize("grid", ["seq(0, 6, length.out=4)", "np.linspace(0, 6, 4)"])
+def test_a_grid_of_so_many_points(grid):
+    assert rd.Model("1, t", "t", grid).space == sympy.FiniteSet(0, 2, 4, 6)
+
+
+def test_the_example_of_a_log_normal_prior_has_the_numbers_that_were_given():
+    with pytest.raises(rd.ProblemError, match=r'\(0.223, 4.48, "dlnorm\(a, 0, 0.5\)"\)'):
+        rd.Bayesian(ITEM, {"a": "lognormal(0, 0.5)"})

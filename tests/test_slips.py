@@ -147,7 +147,7 @@ def test_a_file_from_savetxt(tmp_path):
 @pytest.mark.parametrize("rows", [["B", "S.E."], ["a", "b"]])
 def test_a_fit_is_no_table_of_draws(rows):
     model = rd.Model.glm("a + b*t", "t", (0, 9), at="a=3, b=-1", family="bernoulli")
-    with pytest.raises(rd.ProblemError, match="is a summary"):
+    with pytest.raises(rd.ProblemError, match="a summary"):
         rd.Bayesian(model, pd.DataFrame({"a": [3.21, 0.4], "b": [-0.87, 0.12]}, index=rows))
 
 

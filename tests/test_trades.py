@@ -110,7 +110,7 @@ def test_two_equal_rows():
 
 @pytest.mark.parametrize("form", [list, np.array, pd.DataFrame])
 def test_results_of_0_and_1(form):
-    assert "2 of the points have a count of 0" in " ".join(rd.check(line(), form(SHOTS)).notes)
+    assert "2 of the rows have a count of 0" in " ".join(rd.check(line(), form(SHOTS)).notes)
     with pytest.warns(UserWarning, match="If those numbers are results"):
         rd.optimal_plan(line(), runs=2, done=form(SHOTS))
 

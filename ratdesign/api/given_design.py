@@ -10,7 +10,9 @@ from ratdesign.kernel.formula.places import plain, side_of
 from ratdesign.kernel.formula.tree import ZERO, Formula, add
 from ratdesign.kernel.statement import digits, space
 from ratdesign.kernel.statement import problem as kernel
+from ratdesign.kernel.statement.model import SHAPED, Model
 from ratdesign.kernel.statement.study import Study
+from ratdesign.problem.column_notes import measurement_remark
 from ratdesign.problem.design import Design
 from ratdesign.problem.rounded_ends import is_far_outside, is_float_noise, nearest_ends, rounded_ends
 from ratdesign.report.numbers import to_unit
@@ -52,6 +54,14 @@ def restore_ends(design: Design, whole: space.Space) -> None:
 def _shown(end: Formula) -> str:
     """A float of 17 digits would be a fraction of 40."""
     return digits.brief(end) if end.is_number and len(str(end)) > _LONGEST_END else str(end)
+
+
+def doubt_counts(design: Design, model: Model) -> None:
+    """Under a family of counts, that is the usual heading of the response too."""
+    counts_events = model.family is not None and model.family.name in ("poisson", SHAPED)
+    is_uneven = len({entry.weight for entry in design._entries}) > 1
+    if counts_events and is_uneven and design._weight_heading.lower() in ("count", "counts") and not design._reading:
+        design._reading += (measurement_remark(design._weight_heading),)
 
 
 def compare_counts(design: Design, runs: int | None) -> None:

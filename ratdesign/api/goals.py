@@ -20,9 +20,10 @@ from ratdesign.kernel.statement import problem as kernel
 from ratdesign.kernel.statement.study import Study
 from ratdesign.problem.containers import is_sequence, items_of
 from ratdesign.problem.criteria import Phi
+from ratdesign.problem.draws import Table, require_count
 from ratdesign.problem.formulas import reading, to_number, without_percent
 from ratdesign.problem.prior_doubts import warn_if_local, warn_of_prior
-from ratdesign.problem.priors import Independent, Table, require_count, to_prior
+from ratdesign.problem.priors import Independent, to_prior
 from ratdesign.problem.problem import Problem, pose
 from ratdesign.problem.runs import is_empty, to_count, with_runs
 from ratdesign.report.design_file import read_design

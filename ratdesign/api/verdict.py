@@ -16,7 +16,14 @@ from ratdesign.algebra.to_sympy import rational_bounds, to_sympy
 from ratdesign.api import dual, printed
 from ratdesign.api.certificate import Certificate
 from ratdesign.api.claims import Bounds, finite_bounds
-from ratdesign.api.given_design import compare_counts, outside_error, restore_ends, values_of, with_plain_sides
+from ratdesign.api.given_design import (
+    compare_counts,
+    doubt_counts,
+    outside_error,
+    restore_ends,
+    values_of,
+    with_plain_sides,
+)
 from ratdesign.api.goals import posed
 from ratdesign.api.guard import guarded
 from ratdesign.api.leftovers import left_to_show
@@ -305,6 +312,7 @@ def check(
             raise ProblemError("the design and the model have symbols of the same name that are declared differently")
         problem = problem.declaring(design._symbols).assuming(assuming)
         with reading("the design"):
+            doubt_counts(design, problem.stated.model)
             restore_ends(design, problem.model.space)
             compare_counts(design, problem.stated.runs if isinstance(problem.stated, Study) else None)
     verdict = Verdict(problem, design)

@@ -115,7 +115,7 @@ def _mean_with_family(read: Callable[[Family], list[Regression]], family: Family
 
 def _variable(formulas: list[str], weights: list[str], at: str | None, declared: Symbols) -> sympy.Symbol:
     with reading("the parameter values"):
-        parameters = [name for name, _ in assignments(at, declared)] if at else []
+        parameters = [to_variable(name).name for name, _ in assignments(at, declared)] if at else []
     known = {*parameters, *declared}
     with reading("the model"):
         names = _free_names(formulas, known) or _free_names(weights, known)

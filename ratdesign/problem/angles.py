@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 
 from ratdesign.errors import shorten
@@ -12,17 +13,23 @@ from ratdesign.kernel.statement.space import Space
 from ratdesign.problem.doubts import warn
 
 _DEGREES = (30, 360)  # In radians, a space that ends here would have five periods or more.
+_ANGLE = re.compile(r"(?i)alpha|beta|gamma|theta|phi|psi|[αβγθφψ]|fa|flip|.*(?:angle|deg).*")
+_NAMED_DEGREES = (10, 360)  # A variable with such a name seldom goes beyond 2π in radians.
+_FACTORS = (0.25, 100)  # of such a variable. That which converts degrees is 0.017.
 _PHASES = (7, 360)  # A phase in radians is at most 2π.
 _CONVERT = "For degrees, multiply each whole angle by pi/180"
 
 
 def warn_of_degrees(formulas: Iterable[Formula], variable: str, space: Space, values: Mapping[str, Formula]) -> None:
-    """Of the variable, where it or a whole multiple of it is the angle; and of a constant that is added to an angle."""
+    """Of the variable, where a multiple of it is the angle; and of a constant that is added to an angle."""
     calls = (part for part in _parts(formulas) if part.op in ("sin", "cos", "tan"))
     angles = [call.args[0] for call in calls if PI not in _parts(call.args)]
-    sizes = [abs(end.value) for end in (space.low, space.high) if end.is_number]
-    slopes = (derivative(angle, variable) for angle in angles if variable in angle.names)
-    if any(_DEGREES[0] <= size <= _DEGREES[1] for size in sizes) and any(slope.is_integer for slope in slopes):
+    slopes = [derivative(angle, variable) for angle in angles if variable in angle.names]
+    if _ANGLE.fullmatch(variable):
+        is_doubtful = _ends_within(space, _NAMED_DEGREES) and any(_is_within(own, values, _FACTORS) for own in slopes)
+    else:
+        is_doubtful = _ends_within(space, _DEGREES) and any(slope.is_integer for slope in slopes)
+    if is_doubtful:
         warn(
             f"angles are in radians, but the space {shorten(space)} looks like degrees. "
             f"{_CONVERT}, as in sin({shorten(variable)}*pi/180)"
@@ -36,7 +43,14 @@ def _parts(formulas: Iterable[Formula]) -> Iterator[Formula]:
     return parts_of(list(formulas), lambda part: part.args)
 
 
+def _ends_within(space: Space, sizes: tuple[float, float]) -> bool:
+    return any(sizes[0] <= abs(end.value) <= sizes[1] for end in (space.low, space.high) if end.is_number)
+
+
 def _has_large_phase(angle: Formula, values: Mapping[str, Formula]) -> bool:
+    return any(_is_within(term, values, _PHASES) for term in (angle.args if angle.op == "add" else [angle]))
+
+
+def _is_within(constant: Formula, values: Mapping[str, Formula], sizes: tuple[float, float]) -> bool:
     balls = {name: enclose(value) for name, value in values.items() if value.is_number}
-    terms = angle.args if angle.op == "add" else (angle,)
-    return any(_PHASES[0] <= abs(enclose(term, balls)) <= _PHASES[1] for term in terms if term.names <= balls.keys())
+    return constant.names <= balls.keys() and bool(sizes[0] <= abs(enclose(constant, balls)) <= sizes[1])

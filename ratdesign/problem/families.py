@@ -31,6 +31,8 @@ _LEFT_SIDES = {
     "log": r"(?i)(log|ln)\(\w+\)",
     **{link: rf"(?i){link}\(\w+\)" for link in ("loglog", "cauchit", "sqrt")},
 }
+_HEAD = re.compile(r"[\w.]*|(?!log|ln|exp|asin|cbind)\w+\([^-+*/^()]*\)")  # a name, or one such as P(y = 1 | t)
+_COUNTS = re.compile(r"cbind\(.*\)|[\w.]+/[\w.]+|(?:logit|probit)\(\w+/\w+\)")
 _MEANS = ("p", "pi", "prob", "mu", "μ", "lambda")
 
 
@@ -93,9 +95,18 @@ def link_in(left: str) -> str | None:
     return next((link for link, pattern in _LEFT_SIDES.items() if re.fullmatch(pattern, left.replace(" ", ""))), None)
 
 
-def warn_of_trials(left: str, variable: str) -> None:
-    """As in cbind(eaten, N - eaten), for the variable N."""
-    if left.startswith("cbind(") and variable in re.findall(NAME, left):
+def warn_of_left_side(left: str, variable: str) -> None:
+    """Leaving it out must not change the model, as it would for cbind(eaten, N - eaten) or log(mu/t)."""
+    has_variable = variable in re.findall(NAME, left)
+    is_plain = _HEAD.fullmatch(left) or link_in(left) or (_COUNTS.fullmatch(left.replace(" ", "")) and not has_variable)
+    if is_plain:
+        return
+    if not left.startswith("cbind("):
+        warn(
+            f"the left side {shorten(left)} was left out, and the link was applied to the right side alone. Move an "
+            'offset to the right side; or solve for the mean, and give that with link="identity"'
+        )
+    else:
         warn(
             f"the left side {shorten(left)} was left out, so each run counts as one trial. For {variable} trials in a "
             f"run, give Model.nonlinear the probability p as its mean, and the weight {variable}/(p*(1 - p)), with p "

@@ -16,6 +16,9 @@ from ratdesign.problem.formulas import to_number
 
 _NUMBER = r"\s*([-−]?[\d.]+(?:[eE][-+]?\d+)?(?:/\d+)?)\s*"
 _SEQ = re.compile(rf"seq\((?:\s*from\s*=)?{_NUMBER},(?:\s*to\s*=)?{_NUMBER}(?:,(?:\s*by\s*=)?{_NUMBER})?\)")
+_SPACED = re.compile(
+    rf"(?:seq(?=.*length)|(?:np\.)?linspace)\({_NUMBER},{_NUMBER},\s*(?:length(?:\.out)?\s*=)?\s*([2-9]|[1-9]\d+)\s*\)"
+)
 _MOST_DILUTIONS = 64  # Even twofold, more span 19 decades.
 _LONGEST_SURE = 16  # points of equal steps. Beyond, 0, 1, 2, ..., 32 is as likely a control and twofold dilutions.
 _DOTS = ("...", "…")
@@ -26,6 +29,9 @@ def grid_in(text: str) -> list[Formula] | None:
     if found := _SEQ.fullmatch(text):
         first, last, step = (to_number(group or 1).value for group in found.groups())
         return _stepped(first, last, step, text)
+    if found := _SPACED.fullmatch(text):
+        first, last, count = (to_number(group).value for group in found.groups())
+        return _stepped(first, last, (last - first) / max(count - 1, 1), text)
     items = split_list(text.strip("[]{}"))
     if len(items) < 4 or items[-2] not in _DOTS or not all(re.fullmatch(_NUMBER, x) for x in items[:-2] + items[-1:]):
         return None

@@ -22,7 +22,7 @@ _RATIO_WORDS = {"allocation", "alloc"}
 NUMBER_OF = "# of "
 _UNITS = {
     *("kg", "mg", "µg", "μg", "ug", "mcg", "ng", "lb", "lbs", "oz", "gram", "grams", "kilograms", "pounds"),
-    *("ml", "cm", "mm"),
+    *("ml", "cm", "mm", "nm", "ms", "mv", "kpa", "mpa"),
 }
 _GRAMS = re.compile(r"[(\[]g[)\]/]|(weight|mass)[\W_]+(in )?g\b", re.IGNORECASE)
 _RESCALED = re.compile(r"[(\[].*(?:\blog|\bln\b|[x×*] ?10|10 ?\^)", re.IGNORECASE)

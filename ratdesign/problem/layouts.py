@@ -7,17 +7,8 @@ from typing import Any, NamedTuple
 
 from ratdesign.errors import ProblemError, shorten
 from ratdesign.kernel import limits
-from ratdesign.problem.columns import (
-    KEEP_THE_POINTS,
-    by_headings,
-    by_position,
-    choice_remark,
-    joined_remarks,
-    measurement_error,
-    pairs_remark,
-    passed_over,
-    response_remark,
-)
+from ratdesign.problem.column_notes import KEEP_THE_POINTS, choice_remark, joined_remarks, pairs_remark, response_remark
+from ratdesign.problem.columns import by_headings, by_position, measurement_error, passed_over
 from ratdesign.problem.containers import columns_of, is_array, is_sequence, is_series, items_of
 from ratdesign.problem.doubts import warn
 from ratdesign.problem.formulas import both_signs

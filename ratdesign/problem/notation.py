@@ -120,6 +120,7 @@ def _linear_terms(text: str) -> list[str]:
 
 
 def _functions_of(term: str) -> list[str]:
+    term = re.sub(r"\w+::", "", term)  # the package
     if polynomial := _RAW_POLYNOMIAL.fullmatch(term):
         variable, degree, is_raw = polynomial.groups()
         if not is_raw:
@@ -128,9 +129,11 @@ def _functions_of(term: str) -> list[str]:
             )
         return [f"{variable}^{power}" for power in range(1, min(int(degree), limits.PARAMETERS) + 1)]
     if len(split_list(term, "^*/:")) > 1 or term.startswith("("):
+        factors = split_list(term, "*")
+        crossed = f", or {shorten(' + '.join([*factors, f'I({term})']))} for R's crossing" * (len(factors) == 2)
         raise ProblemError(
             f"the term {shorten(term)} is ambiguous, since ^ * / : and brackets are no arithmetic in an R formula. "
-            f"Write I({shorten(term.replace(':', '*'))}) for the function. {FOR_A_MEAN}"
+            f"Write I({shorten(term.replace(':', '*'))}) for the one function{crossed}. {FOR_A_MEAN}"
         )
     return [term]
 

@@ -12,7 +12,8 @@ from ratdesign.kernel.statement.problem import listed
 from ratdesign.kernel.statement.space import names_in
 from ratdesign.kernel.statement.study import Study
 from ratdesign.problem.doubts import warn
-from ratdesign.problem.priors import Independent, Table
+from ratdesign.problem.draws import Table
+from ratdesign.problem.priors import Independent
 from ratdesign.problem.quadrature import Density, Rule
 from ratdesign.problem.saturation import warn_of_saturation
 

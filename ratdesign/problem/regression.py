@@ -23,7 +23,7 @@ from ratdesign.problem.brackets import split_list
 from ratdesign.problem.containers import is_sequence
 from ratdesign.problem.decimals import with_spellings
 from ratdesign.problem.declarations import require_continuous, require_fitting
-from ratdesign.problem.families import link_in, require_link_of, warn_of_trials, with_theta
+from ratdesign.problem.families import link_in, require_link_of, warn_of_left_side, with_theta
 from ratdesign.problem.formulas import (
     reading,
     require_declared,
@@ -195,7 +195,7 @@ def nonlinear_model(
     free = None
     if isinstance(weight, Family):
         require_link_of(left, weight)
-        warn_of_trials(left, variable.name)
+        warn_of_left_side(left, variable.name)
         weight = with_theta(weight, dict(constants))
     else:
         with reading("the weight"):

@@ -106,7 +106,7 @@ def zero_remark(amounts: Sequence[Amount]) -> str | None:
     if not zeros or not are_counts(amounts):
         return None
     return (
-        f"{zeros} of the points {'have' if zeros > 1 else 'has'} a count of 0, and no run. "
+        f"{zeros} of the rows {'have' if zeros > 1 else 'has'} a count of 0. "
         "If those numbers are results, and each row is one run, give only the points."
     )
 

@@ -11,18 +11,14 @@ from ratdesign import limits
 from ratdesign.algebra.to_sympy import Symbols
 from ratdesign.errors import ProblemError, shorten
 from ratdesign.kernel.formula.tree import add
-from ratdesign.problem.columns import (
+from ratdesign.problem.column_notes import (
     KEEP_THE_POINTS,
     LEAST_NUMBERED_RUNS,
-    NO_WEIGHTS,
-    Choice,
-    by_headings,
-    by_position,
     joined_remarks,
     order_remark,
     pairs_remark,
-    passed_over,
 )
+from ratdesign.problem.columns import NO_WEIGHTS, Choice, by_headings, by_position, passed_over
 from ratdesign.problem.design import Design, is_negative
 from ratdesign.problem.formulas import both_signs, reading, to_constant, to_place
 from ratdesign.problem.headings import HEAD_THEM, allows_points_first, column_of, kind_of, names_quantity

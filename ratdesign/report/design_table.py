@@ -7,7 +7,7 @@ from itertools import islice
 
 from ratdesign.algebra.to_sympy import Symbols
 from ratdesign.errors import ProblemError, shorten
-from ratdesign.problem.columns import KEEP_THE_POINTS
+from ratdesign.problem.column_notes import KEEP_THE_POINTS
 from ratdesign.problem.doubts import warn
 from ratdesign.problem.headings import allows_points_first, column_of, is_total, kind_of, names_both, names_quantity
 from ratdesign.report.cells import DATE, RANGE, is_missing, is_number

@@ -7,8 +7,8 @@ from collections.abc import Collection
 from ratdesign import limits
 from ratdesign.errors import ProblemError, shorten
 from ratdesign.problem.doubts import warn
+from ratdesign.problem.draws import Table, require_no_summary, to_table
 from ratdesign.problem.formulas import reading, to_number
-from ratdesign.problem.priors import Table, require_no_summary, to_table
 from ratdesign.report.cells import formula_text, is_number, require_one_reading, spelling_remark
 from ratdesign.report.files import FilePath, read_limited
 from ratdesign.report.sheet import Row, decode, read_rows, within_limits

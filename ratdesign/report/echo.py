@@ -15,6 +15,7 @@ def as_read(problem: Problem) -> str:
     model = problem.model
     facts = _typed_facts(problem)
     if isinstance(problem, Study):
+        facts = [("worst case over" if label == "draws" else label, text) for label, text in facts]
         return aligned([fact for fact in facts if not (model.mean and fact[0].startswith("basis"))])
     derived = {"basis": model.mean is not None, "weight": model.family is not None or model.weight is ONE}
     facts = [(label, text) for label, text in facts if not derived.get(label)]

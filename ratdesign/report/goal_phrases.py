@@ -99,9 +99,8 @@ def _range(name: str, low: Formula, high: Formula) -> str:
 def _draws_sentence(study: Study, draws: Draws, is_listed: bool) -> str:
     names = list(map(latex_name, draws.names))
     subject = f"$({', '.join(names)})$" if names[1:] else f"${names[0]}$"
-    opening = (
-        f"In place of the value above, {subject} {'ranges over' if study.needs_optima else 'has a finite prior on'}"
-    )
+    verb = "ranges over" if study.needs_optima else "has a finite prior on"
+    opening = f"In place of the value{'s' * (len(names) > 1)} above, {subject} {verb}"
     if not is_listed:
         columns = (in_order(column, key=lambda value: value) for column in zip(*draws.rows))
         ranges = (_range(name, own[0], own[-1]) for name, own in zip(names, columns))

@@ -23,7 +23,8 @@ from ratdesign.kernel.statement.problem import listed
 from ratdesign.kernel.statement.space import Design
 from ratdesign.kernel.statement.study import Draws, Study
 from ratdesign.problem.doubts import warn
-from ratdesign.problem.priors import Independent, QuadratureStudy, require_count
+from ratdesign.problem.draws import require_count
+from ratdesign.problem.priors import Independent, QuadratureStudy
 from ratdesign.problem.quadrature import Density, Rule
 from ratdesign.search.arithmetic import Array
 from ratdesign.search.goals.atlas import Atlas
