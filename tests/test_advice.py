@@ -46,8 +46,15 @@ def test_a_worst_case_over_quantiles():
     assert "a set of values for each" in refusal(rd.Maximin, EMAX, draws.describe())
 
 
-@pytest.mark.parametrize("model, runs", [(WANING, [28.0, 90.0, 365.0]), (EMAX, [10, 20, 150])])
-def test_the_space_shows_that_a_series_has_runs(model, runs):
+def test_a_series_that_rises_through_the_space():
+    with pytest.warns(UserWarning, match="was read as runs"):
+        assert rd.check(EMAX, pd.Series([10, 20, 150])).design == rd.Design([10, 20, 150])
+    with pytest.warns(UserWarning, match="weights on its index"):
+        assert rd.check(EMAX, pd.Series([20, 10, 20])).design == rd.Design({0: 2, 1: 1, 2: 2})
+
+
+def test_the_space_shows_that_a_series_has_runs():
+    model, runs = WANING, [28.0, 90.0, 365.0]
     assert rd.check(model, pd.Series(runs)).design == rd.Design(runs)
     after = [rd.optimal_design(model, done=done, runs=6).weights for done in (pd.Series(runs), runs)]
     assert after[0] == after[1]
@@ -340,3 +347,45 @@ def test_a_singular_point_that_is_a_long_fraction():
 def test_a_name_that_is_none_is_reported_first(capsys):
     main(["solve", "--mean", "A*2^(-t/T1/2)", "--at", "A=370, T1/2=109.77", "--space", "0,600"])
     assert "'T1/2' is not a symbol or a name" in capsys.readouterr().err
+
+
+def test_counts_of_several_days_are_added():
+    assert rd.Design(pd.Series([3, 2, 4, 5], index=[-1, 1, -1, 1])) == rd.Design({-1: 1, 1: 1})
+    assert rd.Design(pd.concat([pd.Series([3, 2, 1]), pd.Series([4, 1, 1])])) == rd.Design({0: 7, 1: 3, 2: 2})
+
+
+@pytest.mark.parametrize("text", ["dose tested,n\n0,3\n1,4\n", "dose,n,participants\n0,3,2\n1,4,2\n"])
+def test_a_plain_heading_wins(file, text):
+    assert file(text) == rd.Design({0: 3, 1: 4})
+
+
+@pytest.mark.parametrize("form", [dict, pd.Series, lambda labels: pd.DataFrame([labels])])
+def test_labels_on_the_k_of_a_linear_model(form):
+    K = form({"t": 2, "I(t^2)": 4, "(Intercept)": 1})
+    assert rd.optimal_design(QUADRATIC, K=K).closed_form() == rd.Design({-1: 1, 0: 3, 1: 3})
+
+
+def test_other_labels_on_the_k_of_a_linear_model():
+    with pytest.warns(UserWarning, match=r"taken in the order \[1, t, t\^2\]"):
+        rd.Aim(QUADRATIC, K=pd.Series({"b2": 4, "b1": 2, "b0": 1}))
+
+
+def test_a_weight_that_is_infinite_at_an_end():
+    complaint = refusal(rd.Model.nonlinear, "F = k*t^n", "t", (0, 8), "k=21.4, n=0.45", "1/F^2")
+    assert complaint.endswith("by ending the interval short of it or by a gap")
+
+
+def test_runs_beside_the_names_of_batches():
+    assert rd.Design(pd.DataFrame({"Batch": list("AAB"), "t": [0, 3, 0]}), var="t") == rd.Design([0, 0, 3])
+
+
+def test_a_cohort_of_two_among_others():
+    after = [
+        rd.optimal_design(EMAX, done=done, runs=6).weights
+        for done in ([[0, 3, 6], [0, 9, 6], [0, 3]], [0, 0, 0, 3, 3, 6, 6, 9])
+    ]
+    assert after[0] == after[1]
+
+
+def test_a_placebo():
+    assert "such as 0" in refusal(rd.Design, {"Placebo": 60, 10: 30})

@@ -56,3 +56,17 @@ def test_a_matrix_with_short_fractions(file):
 def test_a_cell_that_cannot_be_read_is_named(file):
     with pytest.raises(rd.ProblemError, match="nicefrac"):
         file("points & -1 & 0 & 1 \\\\\nweights" + r" & \nicefrac{1}{3}" * 3)
+
+
+def test_a_comment_is_no_latex(file):
+    assert file("# from \\\\server: lots 1 & 2 & 3\npoint,runs\n0,1\n5,3\n") == rd.Design({0: 1, 5: 3})
+
+
+def test_bare_percent_signs(file):
+    assert file(r"x & w \\ -1 & 25% \\ 0 & 50 % \\ 1 & 25% \\") == rd.Design([-1, 0, 0, 1])
+
+
+@pytest.mark.parametrize("point", [r"$1/2\pi$", r"$-1/12\sqrt{3}$", "5$^2$"])
+def test_cells_with_two_meanings(file, point):
+    with pytest.raises(rd.ProblemError, match="line 3"):
+        file(f"x & w \\\\\n0 & 1 \\\\\n{point} & 1 \\\\\n7 & 1 \\\\")

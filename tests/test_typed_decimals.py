@@ -57,3 +57,7 @@ def test_a_spelling_is_no_part_of_the_problem():
     assert typed == plain
     assert rd.optimal_design(typed).certificate.to_dict() == rd.optimal_design(plain).certificate.to_dict()
     assert rd.optimal_design(rd.Compound([typed, plain])).points == (1, 2)
+
+
+def test_the_spelling_of_a_value_is_its_own():
+    assert str(rd.Model.nonlinear("a*t/(b + t)", "t", (0, 5), "a=0.5*2, b=1")).endswith("at={a: 0.5*2, b: 1})")

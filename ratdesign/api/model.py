@@ -16,6 +16,7 @@ from ratdesign.kernel.formula.tree import ONE, Formula, name, parts_of
 from ratdesign.kernel.formula.writer import one_line, write, write_quantity
 from ratdesign.kernel.numeric.reduction import Reduction
 from ratdesign.kernel.numeric.setting import Setting
+from ratdesign.kernel.statement.model import Model as Stated
 from ratdesign.kernel.statement.model import Values, reading
 from ratdesign.problem.decimals import as_typed, unmarked
 from ratdesign.problem.families import to_family
@@ -89,14 +90,7 @@ class Model(Printable):
             except ProblemError as error:
                 require_probability(regression.stated)
                 require_no_touching(regression.stated)
-                mean = regression.stated.mean
-                if (
-                    mean is not None
-                    and _has_root(mean, regression.stated.variable)
-                    and any(words in str(error) for words in _NOT_REAL)
-                ):
-                    raise ProblemError(f"{error}. {_advice_on_edges(mean)}") from None
-                raise
+                raise ProblemError(_with_advice(str(error), regression.stated)) from None
             require_moderate(regression.stated)
             require_visible(regression.stated)
             warn_of_saturation(regression.stated)
@@ -165,9 +159,14 @@ def _has_root(mean: Formula, variable: str) -> bool:
     return any(not power.is_arithmetic and variable in power.args[0].names for power in powers)
 
 
-def _advice_on_edges(mean: Formula) -> str:
-    has_cases = any(part.op == "Piecewise" for part in parts_of([mean], lambda part: part.args))
-    return _STEEP_EDGE if has_cases else f"{_BRANCHES}. {_STEEP_EDGE}"
+def _with_advice(complaint: str, model: Stated) -> str:
+    if complaint.endswith("leave that out of the space"):
+        complaint += ", by ending the interval short of it or by a gap"
+    is_of_mean = not complaint.startswith("the weight") and any(words in complaint for words in _NOT_REAL)
+    if model.mean is None or not is_of_mean or not _has_root(model.mean, model.variable):
+        return complaint
+    has_cases = any(part.op == "Piecewise" for part in parts_of([model.mean], lambda part: part.args))
+    return ". ".join([complaint, *[_BRANCHES] * (not has_cases), _STEEP_EDGE])
 
 
 def _each(formulas: Iterable[Formula]) -> str:

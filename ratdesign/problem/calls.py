@@ -61,11 +61,12 @@ _SHORTHANDS = {
 }
 OTHER_FUNCTIONS = ("log10", "log2", "log1p", "expm1", "plogis", "qlogis", "pnorm", "dnorm", "ifelse")  # in errors
 _CALL = re.compile(rf"`(?:[^`]|``)+`|(?<![\w.]){MODULES}(?P<name>{'|'.join(map(re.escape, _SHORTHANDS))})\s*\(")
+_ALSO_NAMES = ("pow", "power", "logit", "where")  # of parameters, after which a * may have been forgotten
 _NAMED = re.compile(r"([\w.]+)\s*=(?!=)(.*)", re.DOTALL)
 
 
 def written_out(text: str, declared: Collection[str] = (), depth: int = 0) -> str:
-    """A name that is `declared` is no function.
+    """An everyday word that is `declared` is no function.
 
     >>> written_out("2*pow(t, 3)")
     '2*((t)^(3))'
@@ -77,7 +78,7 @@ def written_out(text: str, declared: Collection[str] = (), depth: int = 0) -> st
     while call := _CALL.search(text, position):
         done += text[position : call.start()]
         position = call.end()
-        if call["name"] is None or call["name"] in declared:
+        if call["name"] is None or (call["name"] in declared and call["name"] in _ALSO_NAMES):
             done += call[0]
             continue
         inside = up_to_closing(text[position:])

@@ -118,7 +118,7 @@ def _column_of_weights(names: Sequence[Any], column: Callable[[int], list[Any]],
 
 def _single_runs(names: Sequence[Any], column: Callable[[int], list[Any]], own: int) -> Choice:
     """Beside the variable's column, only run numbers are sure not to be weights."""
-    others = [j for j in range(len(names)) if j != own and not is_date(names[j])]
+    others = [j for j in range(len(names)) if j != own and not is_date(names[j]) and not _are_names(column(j))]
     are_numbered = all((is_label(names[j]) or not str(names[j])) and numbers_runs(column(j)) for j in others)
     if are_numbered and not (others and are_shares(column(own))):
         return Choice(own, None)
@@ -126,6 +126,11 @@ def _single_runs(names: Sequence[Any], column: Callable[[int], list[Any]], own: 
         f"the column {shorten(names[own])} is named after the variable, but it is ambiguous whether another has the "
         f'weights. Head that one "weight" or "runs", or "point" if it has the points; or, {KEEP_THE_POINTS}'
     )
+
+
+def _are_names(values: Sequence[Any]) -> bool:
+    """As those of batches are."""
+    return all(isinstance(value, str) and value[:1].isupper() and amounts_of([value]) is None for value in values)
 
 
 def passed_over(names: Sequence[Any], choice: Choice) -> tuple[str, ...]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -28,18 +28,29 @@ class TypedModel(Model):
     """It has a spelling for some of its formulas. They are no part of what is proved."""
 
     spellings: tuple[tuple[Formula, Formula], ...] = field(default=(), compare=False)
+    typed_values: Values = field(default=(), compare=False)
 
 
-def with_spellings(model: Model, given: Iterable[Any], symbols: Collection[str]) -> Model:
-    """For those of the `given` formulas that are texts."""
-    texts = (own for own in given if isinstance(own, str))
-    spellings = tuple(pair for text in texts for pair in _spellings(text, symbols, model.variable))
+def with_spellings(model: Model, formulas: Iterable[Any], values: Mapping[str, Any], symbols: Collection[str]) -> Model:
+    """For those that were given as texts. A constant has its spelling only as the value for which it was typed."""
+    pairs = (pair for given in formulas for pair in _spellings(given, symbols, model.variable))
+    spellings = tuple((plain, typed) for plain, typed in pairs if plain.names)
+    typed_values = tuple(
+        (name, typed)
+        for name, given in values.items()
+        for plain, typed in _spellings(given, symbols, model.variable)
+        if plain is model.values[name]
+    )
+    if not (spellings or typed_values):
+        return model
     members = {name: getattr(model, name) for name in model.__dataclass_fields__}
-    return TypedModel(**members, spellings=spellings) if spellings else model
+    return TypedModel(**members, spellings=spellings, typed_values=typed_values)
 
 
-def _spellings(text: str, symbols: Collection[str], variable: str) -> Iterator[tuple[Formula, Formula]]:
+def _spellings(text: Any, symbols: Collection[str], variable: str) -> Iterator[tuple[Formula, Formula]]:
     """Each is filed under the formula that it gives, so none can be shown for another."""
+    if not isinstance(text, str) or _MARK in text:
+        return
     with suppress(ProblemError):  # The degree of a polynomial, for one, must be a number.
         typed = parse(_TOKEN.sub(_marked, respelled(text, symbols)), symbols, shadow=True)
         if "e" not in symbols:
@@ -84,13 +95,13 @@ def as_typed(model: Model) -> Model:
     """With the spellings in the place of its formulas. It serves only to be shown."""
     if not isinstance(model, TypedModel):
         return model
-    spellings = dict(model.spellings)
+    spellings, typed_values = dict(model.spellings), dict(model.typed_values)
 
     def spelt(formula: Any) -> Any:
         return spellings.get(formula, formula)
 
     def spelt_values(values: Values) -> Values:
-        return tuple((name, spelt(value)) for name, value in values)
+        return tuple((name, typed_values.get(name, value)) for name, value in values)
 
     return replace(
         model,

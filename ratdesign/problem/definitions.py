@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Collection
 
 from ratdesign.errors import ProblemError, shorten
 from ratdesign.kernel import limits
@@ -10,6 +11,26 @@ from ratdesign.kernel.formula.parser import NAME
 from ratdesign.problem.brackets import split_list
 
 _EQUATION = re.compile(rf"(?P<name>{NAME})\s*=(?!=)(?P<formula>.+)", re.DOTALL)
+_OF_ERRORS = re.compile(r"(?i)var|variance|sd|sigma2?|weight|_weight_|wt")
+_MOST_LINES = 100
+
+
+def parts_around(name: str, text: str) -> list[str]:
+    """What stands between the places where a formula uses the name."""
+    return re.split(rf"(?<![\w.]){name}(?![^\W⁰¹²³⁴-⁹]|\()", text)
+
+
+def _equations(text: str) -> list[re.Match[str]]:
+    """None unless there are several lines, and each is an equation."""
+    lines = list(filter(None, split_list(text, ";\n")))
+    equations = [found for line in lines if (found := _EQUATION.fullmatch(line))]
+    return equations if 1 < len(equations) == len(lines) <= _MOST_LINES else []
+
+
+def require_undefined(valued: Collection[str], mean: object) -> None:
+    for definition in _equations(mean)[:-1] if isinstance(mean, str) else ():
+        if definition["name"] in valued:
+            raise ProblemError(f"{shorten(definition['name'])} has both a line of the mean and a value; leave one out")
 
 
 def in_one_line(text: str) -> str:
@@ -18,14 +39,16 @@ def in_one_line(text: str) -> str:
     >>> in_one_line("K = exp(-m*t); Y = K/(1 + K)")
     'Y = (exp(-m*t))/(1 + (exp(-m*t)))'
     """
-    lines = list(filter(None, split_list(text, ";\n")))
-    equations = [found for line in lines if (found := _EQUATION.fullmatch(line))]
-    if not 1 < len(equations) == len(lines):
+    if not (equations := _equations(text)):
         return text
     *definitions, last = equations
+    if _OF_ERRORS.fullmatch(last["name"]):
+        raise ProblemError(
+            f"the last line is for {last['name']}, but must be the mean; give 1 / variance as the weight"
+        )
     formula = last["formula"]
     for definition in reversed(definitions):
-        first, *others = re.split(rf"(?<![\w.]){definition['name']}(?![\w(])", formula)
+        first, *others = parts_around(definition["name"], formula)
         if not others:
             raise ProblemError(
                 f"the last line does not use {shorten(definition['name'])}. Leave its line out or, for several "

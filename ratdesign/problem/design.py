@@ -23,7 +23,7 @@ from ratdesign.kernel.statement import space
 from ratdesign.kernel.statement.model import bound
 from ratdesign.problem.columns import NO_WEIGHTS
 from ratdesign.problem.formulas import last_place, reading, symbols_in, to_constant, to_place, without_percent
-from ratdesign.problem.headings import column_of, plainly_names_weights
+from ratdesign.problem.headings import UNTREATED, column_of, plainly_names_weights
 from ratdesign.problem.latex import latex_formula
 from ratdesign.problem.layouts import Layout, layout_of, side_by_side, with_both_signs, without_total
 from ratdesign.problem.shares import Amount, fraction_remark, repeat_remark, sum_remark, zero_remark
@@ -181,6 +181,8 @@ def _require_right_column(passed_over: tuple[str, ...], variable: str | None) ->
 
 
 def _entry(point: Any, weight: Any, symbols: Symbols) -> Entry:
+    if isinstance(point, str) and UNTREATED.fullmatch(point) and point not in symbols:
+        raise ProblemError(f"{shorten(point)} is not a number; write its value, such as 0")
     if hasattr(point, "mid") and hasattr(point, "closed"):  # as pandas.cut makes them
         raise ProblemError(f"{shorten(point)} is a class, and no point; give one number for it, such as its midpoint")
     return Entry(to_place(point, symbols), to_constant(weight, symbols), last_place(point), last_place(weight))

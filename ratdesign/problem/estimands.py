@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from ratdesign.algebra.to_sympy import Symbols
@@ -40,11 +40,13 @@ def _without_name(item: Any, model: Model) -> Any:
 
 def labelled_by_rows(K: Any, model: Model) -> Any:
     """Labels that name the parameters decide their order, on whichever side they stand."""
+    if model.mean is None:
+        return _by_functions(K, model)
     parameters = [name for name, _ in model.at]
-    if isinstance(K, Mapping) and parameters and set(map(str, K)) <= set(parameters):
+    if isinstance(K, Mapping) and set(map(str, K)) <= set(parameters):
         entries = {str(name): entry for name, entry in K.items()}
         return [entries.get(name, 0) for name in parameters]
-    if not hasattr(K, "iloc") or not parameters or sorted(map(str, K.index)) == sorted(parameters):
+    if not hasattr(K, "iloc") or sorted(map(str, K.index)) == sorted(parameters):
         return K
     columns = getattr(K, "columns", ())
     if sorted(map(str, columns)) == sorted(parameters):
@@ -55,3 +57,33 @@ def labelled_by_rows(K: Any, model: Model) -> Any:
             "Label them with these names, or pass K.to_numpy()"
         )
     return K
+
+
+def _by_functions(K: Any, model: Model) -> Any:
+    """In a linear model, a label names the coefficient of a basis function."""
+    if isinstance(K, Mapping):
+        positions = _positions(K, model)
+        entries = dict(zip(positions or (), K.values()))
+        return K if positions is None else [entries.get(index, 0) for index in range(len(model.basis))]
+    if not hasattr(K, "iloc"):
+        return K
+    for table in (K, K.T):
+        if len(table) == len(model.basis) and (positions := _positions(table.index, model)):
+            return table.iloc[[positions.index(index) for index in range(len(positions))]]
+    if any(isinstance(label, str) for label in (*K.index, *(getattr(K, "columns", ()) if len(K) == 1 else ()))):
+        warn(
+            "the labels of K are not the basis functions, so its entries were taken in the order "
+            f"{shorten(list(model.basis))}. Label them with these, or pass K.to_numpy()"
+        )
+    return K
+
+
+def _positions(labels: Iterable[Any], model: Model) -> list[int] | None:
+    """None unless each label is a text for another of the basis functions."""
+    texts = [label if isinstance(label, str) else "" for label in labels]
+    try:
+        functions = [ONE if text in _INTERCEPTS else to_formula(text, [model.variable]) for text in texts]
+    except ProblemError:
+        return None
+    is_valid = set(functions) <= set(model.basis) and len(set(functions)) == len(functions)
+    return list(map(model.basis.index, functions)) if is_valid else None

@@ -12,11 +12,11 @@ _POINT_WORDS = {
 }
 _PLAIN_WEIGHTS = {
     *("weight", "weights", "w", "count", "counts", "n", "runs", "share", "replicates", "reps", "patients", "subjects"),
-    *("allocation", "alloc", "trials", "wi", "ni", "specimens", "participants"),
+    *("allocation", "alloc", "trials", "wi", "ni"),
 }
 # Even alone, these head a response as often as a weight.
 _WEIGHT_WORDS = _PLAIN_WEIGHTS | {"mass", "proportion", "probability", "prob", "frequency", "freq", "percent"}
-_WEIGHT_WORDS |= {"tested", "exposed"}
+_WEIGHT_WORDS |= {"specimens", "participants"}
 _SHARE_WORDS = {"share", "shares", "proportion", "fraction", "ratio", "percentage", "pct", "probability", "prob"}
 _RATIO_WORDS = {"allocation", "alloc"}
 NUMBER_OF = "# of "
@@ -35,6 +35,7 @@ _DURATION = re.compile(r"(second|minute|hour|day|week|month|year)s?|secs?|mins?|
 _QUANTITY = re.compile(r"dos[ei]|[ck]on[cz]|temp|tiempo|zeit")  # in several languages
 _TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "gesamtergebnis", "somme", "suma"}
 _TOTALS |= {"soma", "total geral", "total general", "total général", "totale", "totaal", "all", "n="}
+UNTREATED = re.compile(r"pre\W?dose|blank|control|placebo|baseline|vehicle", re.IGNORECASE)
 HEAD_THEM = 'Head one column "point" and one "weight" or "runs"'
 
 
@@ -45,7 +46,7 @@ def kind_of(name: Any) -> str | None:
         return "point"
     if (
         str(name).startswith(NUMBER_OF)
-        or words in ({"sample", "size"}, {"total"})
+        or words in ({"sample", "size"}, {"total"}, {"no", "tested"}, {"number", "tested"})
         or (words & _WEIGHT_WORDS and not names_body_weight(name))
     ):
         return "weight"

@@ -8,6 +8,7 @@ from typing import Any
 from ratdesign.kernel.formula.tree import number
 from ratdesign.kernel.statement.space import Space
 from ratdesign.problem.containers import is_series, items_of
+from ratdesign.problem.doubts import warn
 from ratdesign.problem.headings import column_of, kind_of
 from ratdesign.problem.shares import amounts_of, may_be_counts
 
@@ -24,9 +25,13 @@ def as_runs_in(given: Any, space: Space) -> Any:
     runs = [amount.value for amount in amounts_of(items_of(given)) or ()]
     if not all(map(space.piece_of, runs)):
         return given
-    is_inside = all(space.piece_of(number(index)) for index in range(len(runs)))
-    is_crowded = len(set(runs)) > 1 and max(run.value for run in runs) >= _CROWDED * len(runs) and space.is_bounded
-    return given if is_inside and not is_crowded else given.to_numpy()
+    if not all(space.piece_of(number(index)) for index in range(len(runs))):
+        return given.to_numpy()
+    values = [run.value for run in runs]
+    if values != sorted(values) or values[-1] < max(_CROWDED * len(runs), values[0] + 1) or not space.is_bounded:
+        return given
+    warn("the series was read as runs. Pass series.to_numpy() to say so, or series.to_dict() for weights on its index")
+    return given.to_numpy()
 
 
 def named_levels(table: Any, columns: Collection[Any]) -> dict[Any, Any]:

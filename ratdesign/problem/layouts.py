@@ -7,7 +7,14 @@ from typing import Any, NamedTuple
 
 from ratdesign.errors import ProblemError, shorten
 from ratdesign.kernel import limits
-from ratdesign.problem.column_notes import KEEP_THE_POINTS, choice_remark, joined_remarks, pairs_remark, response_remark
+from ratdesign.problem.column_notes import (
+    KEEP_THE_POINTS,
+    LEAST_NUMBERED_RUNS,
+    choice_remark,
+    joined_remarks,
+    pairs_remark,
+    response_remark,
+)
 from ratdesign.problem.columns import by_headings, by_position, measurement_error, passed_over
 from ratdesign.problem.containers import columns_of, is_array, is_sequence, is_series, items_of
 from ratdesign.problem.doubts import warn
@@ -112,14 +119,14 @@ def runs_of(points: Sequence[Any]) -> Layout:
 def two_by_two(first: Sequence[Any], second: Sequence[Any]) -> Layout:
     """Each row is a point and its weight, unless only the second row sums to 1."""
     (a, b), (c, d) = first, second
-    if _lies_down(first, second):
+    if _may_lie_down(first, second) and are_nearly_shares(second):
         return Layout([(a, c), (b, d)], f"The first row was read as the points: {shorten(a)} and {shorten(b)}.")
     remark = f"Each row was read as a point and its weight, so the points are {shorten(a)} and {shorten(c)}."
     return Layout([(a, b), (c, d)], remark if _may_lie_down(first, second) else None)
 
 
 def _lies_down(first: Sequence[Any], second: Sequence[Any]) -> bool:
-    return _may_lie_down(first, second) and are_nearly_shares(second)
+    return _may_lie_down(first, second) and are_shares(second)
 
 
 def _may_lie_down(first: Sequence[Any], second: Sequence[Any]) -> bool:
@@ -274,14 +281,20 @@ def _series(series: Any, variable: str | None, spelling: str = "series") -> Layo
             f"the series was read as weights on its index 0, 1, …, but it may hold runs. {_SAY_WHICH.format(spelling)}"
         )
         return on_index._replace(remark=on_index.remark or _ON_INDEX)
-    is_repeated = labels.name is None and len(index) > len(set(index)) == max(index, default=0) + 1  # as by concat
-    if is_default or is_repeated:
+    if is_default or (labels.name is None and _is_repeated(index, values)):
         return runs_of(values)
     if not numbers_rows and series.name is None:
         return on_index._replace(remark=_ON_INDEX)
     raise ProblemError(
         f"it is ambiguous whether the series holds runs, or weights on its index. {_SAY_WHICH.format(spelling)}"
     )
+
+
+def _is_repeated(index: list[Any], values: list[Any]) -> bool:
+    """As `repeat` and `concat` leave a series of three or more levels, each with the number of its row."""
+    levels = set(zip(index, values))
+    is_numbered = sorted(label for label, _ in levels) == list(range(len(levels)))
+    return is_numbered and LEAST_NUMBERED_RUNS <= len(set(values)) == len(levels) < len(index)
 
 
 def _index_remark(index: Any, values: Any, variable: str | None) -> str | None:
@@ -301,11 +314,11 @@ def _is_word(label: Any) -> bool:
 
 def without_total(layout: Layout, symbols: Collection[str]) -> Layout:
     """As the margin of a table is, wherever sorting has put it."""
-    totals = [point for point, _ in layout.pairs if isinstance(point, str) and is_total(point) and point not in symbols]
+    totals = {point for point, _ in layout.pairs if isinstance(point, str) and is_total(point) and point not in symbols}
     if not totals:
         return layout
-    pairs = [pair for pair in layout.pairs if not any(pair[0] is total for total in totals)]
-    remark = f"The row {shorten(totals[0])} was left out, as a total."
+    pairs = [(point, weight) for point, weight in layout.pairs if not (isinstance(point, str) and point in totals)]
+    remark = f"The row {shorten(min(totals))} was left out, as a total."
     return layout._replace(pairs=pairs, remark=joined_remarks(layout.remark, remark))
 
 

@@ -14,19 +14,21 @@ from ratdesign.kernel.formula.functions import exp
 from ratdesign.kernel.formula.parser import NAME
 from ratdesign.kernel.formula.tree import Formula, interpreter, name, with_args
 from ratdesign.problem.brackets import outside_brackets, split_list
-from ratdesign.problem.definitions import in_one_line
+from ratdesign.problem.definitions import in_one_line, parts_around
 from ratdesign.problem.doubts import warn
 from ratdesign.problem.formulas import to_list
 
 # A bare ~ also negates a condition, so it starts an R formula only in a text without one.
+_IN_BRACKETS = r"\((?:[^~()]|\([^~()]*\))*\)"
 _RESPONSE = re.compile(
-    r"\s*(?:[-\w(][^~=<>&|]*(?<=[\w)])\s*~|(?:[^~=<>!&|(),]|\((?:[^~()]|\([^~()]*\))*\))+(?<=[\w) ])=(?!=)"
-    r"|~(?![^<>]*(?:[<>]|[=!]=|Eq|Ne)))"
+    r"\s*(?:[-\w(][^~=<>&|]*(?<=[\w)])\s*~|[^\W\d][\w./]*(?:\([^~=]*\))?\s*=(?!=)"
+    rf"|(?=\S)(?:[^~=<>!&|(),;\n]|{_IN_BRACKETS})+(?<=[\w)\s'\]])=(?!=)|~(?![^<>]*(?:[<>]|[=!]=|Eq|Ne)))"
 )
 _RAW_POLYNOMIAL = re.compile(
     r"poly\(\s*(\w+(?:\([^,]*\))?)\s*,\s*(?:degree\s*=\s*)?(\d{1,4})\s*(,\s*raw\s*=\s*T(?:RUE)?\s*)?\)"
 )
-_RATE = re.compile(r"[-−]? ?d\w+/d\w+")
+_RATE = re.compile(r"[-−]? ?(?:d[\w\[\]]+ ?/ ?d\w+|\w+['′]+)(?:\([\w, ]*\))?")
+_CONSTANTS = ("E", "e", "pi")
 _SPACED_ENTRIES = re.compile(r"[\w)] +[-+]?[\w(]")
 _BARE_E = re.compile(r"(?<![\w.`])E(?![\w`]|\s*(?:\^|\*\*|[⁻⁺]))")
 FOR_A_MEAN = "A mean with named parameters goes to Model.nonlinear (--mean on the command line)"
@@ -47,14 +49,18 @@ def response_of(value: Any) -> str:
     if isinstance(value, sympy.Equality):
         return str(value.lhs)
     response = _RESPONSE.match(in_one_line(value)) if isinstance(value, str) else None
-    return response[0].strip(" ~=") if response else ""
+    return response[0].rstrip("~=").strip() if response else ""
 
 
 def with_mean_for(response: str, weight: Any, mean: Any, known: Collection[str]) -> Any:
     """In a weight such as 1/Y^2, the name on the left side of the mean stands for the mean."""
     if not (isinstance(weight, str) and isinstance(mean, str)):
         return weight
-    names = set(re.findall(rf"({NAME})(?![\w(])", response)).difference(known)
+    names = set(re.findall(rf"({NAME})(?!\w|\s*\()", response)).difference(known)
+    if response in names.intersection(_CONSTANTS):
+        if response != "e" and response in re.findall(NAME, weight):
+            warn(f"{response} in the weight was read as the constant. For the mean, give the response another name")
+        return weight
     if response not in names:
         for own in sorted(names.intersection(re.findall(NAME, weight.replace("²", "^2")))):
             raise ProblemError(
@@ -62,7 +68,7 @@ def with_mean_for(response: str, weight: Any, mean: Any, known: Collection[str])
                 f"{shorten(own)}, and write that formula in its place in the weight"
             )
         return weight
-    return f"({mean})".join(re.split(rf"(?<![\w.]){response}(?![^\W⁰¹²³⁴-⁹]|\()", weight))
+    return f"({mean})".join(parts_around(response, weight))
 
 
 def require_no_parameter_in(left: str, parameters: Collection[str]) -> None:
@@ -120,7 +126,7 @@ def _linear_terms(text: str) -> list[str]:
 
 
 def _functions_of(term: str) -> list[str]:
-    term = re.sub(r"\w+::", "", term)  # the package
+    term = re.sub(r"\b\w+::", "", term)  # the package
     if polynomial := _RAW_POLYNOMIAL.fullmatch(term):
         variable, degree, is_raw = polynomial.groups()
         if not is_raw:

@@ -23,6 +23,7 @@ from ratdesign.problem.brackets import split_list
 from ratdesign.problem.containers import is_sequence
 from ratdesign.problem.decimals import with_spellings
 from ratdesign.problem.declarations import require_continuous, require_fitting
+from ratdesign.problem.definitions import require_undefined
 from ratdesign.problem.families import link_in, require_link_of, warn_of_left_side, with_theta
 from ratdesign.problem.formulas import (
     reading,
@@ -125,7 +126,7 @@ def linear_model(basis: Any, var: Any, space: Any, weight: Any, declared: Symbol
     warn_of_degrees(functions, variable.name, pieces, {})
     warn_of_logged_variable(variable.name, pieces)
     model = Model(functions, variable.name, pieces, _function(weight, "the weight", symbols, allowed, is_weight=True))
-    return Regression(with_spellings(model, [*items, weight], symbols), symbols)
+    return Regression(with_spellings(model, [*items, weight], {}, symbols), symbols)
 
 
 def responses(
@@ -158,7 +159,7 @@ def nonlinear_model(
     """Read the arguments of `Model.nonlinear`. The weight may use the parameters, or be a `Family`."""
     with reading("the variable"):
         variable = to_variable(var)
-    left = response_of(mean)
+    given_mean, left = mean, response_of(mean)
     warn_of_derivative(left)
     mean, weight = at_variable(right_side(mean), variable), at_variable(weight, variable)
     outer = {**symbols_in(mean, space, at, weight, known), **(declared or {}), variable.name: variable}
@@ -178,6 +179,7 @@ def nonlinear_model(
     allowed = [variable.name, *parameters, *names]
     if left and left not in symbols and re.search(rf"(?<![\w.]){re.escape(left)}(?![\w(])", str(mean)):
         raise ProblemError(f"the response {shorten(left)} is on both sides; solve the equation for it")
+    require_undefined([*parameters, *names], given_mean)
     require_no_parameter_in(left, parameters)
     weight = with_mean_for(left, weight, mean, symbols)
     response = _function(mean, "the predictor" if isinstance(weight, Family) else "the mean", symbols, allowed)
@@ -191,7 +193,7 @@ def nonlinear_model(
     pieces = _space(space, variable, outer, [mean, weight])
     warn_of_degrees([response], variable.name, pieces, dict(values + constants))
     warn_of_logged_variable(variable.name, pieces)
-    typed = [mean, weight, *(value for _, value in guesses + fixed)]
+    typed = [mean, weight], {to_variable(key).name: value for key, value in guesses + fixed}
     free = None
     if isinstance(weight, Family):
         require_link_of(left, weight)
@@ -205,7 +207,7 @@ def nonlinear_model(
     warn_of_finney(model)
     if link_in(left) is None:
         warn_of_mean(model)
-    return Regression(with_spellings(replace(model, free_weight=free), typed, symbols), symbols)
+    return Regression(with_spellings(replace(model, free_weight=free), *typed, symbols), symbols)
 
 
 def _require_count(count: int) -> None:

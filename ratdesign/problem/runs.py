@@ -23,6 +23,7 @@ from ratdesign.problem.doubts import warn
 from ratdesign.problem.formulas import is_infinite, last_place, reading, to_number, to_place
 from ratdesign.problem.headings import may_name_ratios, names_shares
 from ratdesign.problem.indexes import as_runs_in
+from ratdesign.problem.layouts import Layout
 from ratdesign.problem.rounded_ends import is_far_outside, rounded_ends
 from ratdesign.problem.shares import amounts_of, are_counts, are_positive
 
@@ -81,6 +82,8 @@ def _cohorts(done: Any) -> list[Any]:
     if not all(is_sequence(own) and not isinstance(own, Mapping) for own in done):
         return [done]
     rows = list(map(items_of, done))
+    if min(map(len, rows)) < _LEAST_LISTED <= max(map(len, rows)) and len(rows) > 2:
+        return [Layout([(run, 1) for run in row]) for row in rows]
     if min(map(len, rows)) < _LEAST_LISTED:
         if _may_be_cohorts_of_two(done, rows):
             warn("done: Each inner list was read as a point and its count. If it has two runs, join the lists.")

@@ -155,6 +155,9 @@ def _text_pairs(text: str) -> list[tuple[Any, Any]]:
     if brackets in ("()", "(]", "[)") and len(items) == 2:
         if not any(map(_is_open, items, (bracket in "()" for bracket in brackets))):
             return [(items[0], items[1])]
-        raise ProblemError(f"{shorten(text)} is open; write the closed interval [{shorten(text[1:-1])}]")
+        raise ProblemError(
+            f"{shorten(text)} is open; write the closed interval [{shorten(text[1:-1])}]. "
+            "If an end must be left out, move it inwards"
+        )
     advice = 'write the whole line as "(-oo, oo)"' if text in ("R", "ℝ", "Reals") else _FORMS
     raise ProblemError(f"cannot read {shorten(text)!r}; {advice}")

@@ -9,7 +9,15 @@ from ratdesign.algebra.to_sympy import Symbols
 from ratdesign.errors import ProblemError, shorten
 from ratdesign.problem.column_notes import KEEP_THE_POINTS
 from ratdesign.problem.doubts import warn
-from ratdesign.problem.headings import allows_points_first, column_of, is_total, kind_of, names_both, names_quantity
+from ratdesign.problem.headings import (
+    UNTREATED,
+    allows_points_first,
+    column_of,
+    is_total,
+    kind_of,
+    names_both,
+    names_quantity,
+)
 from ratdesign.report.cells import DATE, RANGE, is_missing, is_number
 from ratdesign.report.latex_table import is_latex, with_tabs
 from ratdesign.report.sheet import Row, read_rows
@@ -22,7 +30,6 @@ _DETACHED_SIGN = re.compile(r"(?<!\S)([−±]) (?=[\d.])")  # as text comes out 
 _TIBBLE_TYPE = re.compile(r"<(?:dbl|int|chr|fct|ord|lgl)>")  # which R prints under each heading
 _MATLAB_MARK = re.compile(r"^% (?=[^\W\d][^,;|\t\n]*$)", re.MULTILINE)  # of a heading, unlike "% of runs,dose"
 _SQL_FRAME = re.compile(r"\(\d+ rows?\)|\+?-{2,}(?:\+-+)+\+?")  # as psql and MySQL print a table
-_UNTREATED = re.compile(r"pre\W?dose|blank|control|placebo|baseline|vehicle", re.IGNORECASE)
 _GROUPED = re.compile(r"[-−]?[1-9]\d{0,2}( \d{3})+")
 _SPOILT_NUMBER = re.compile(r"[-+−]?\.?\d[\d.,]*(?![\d.,]|/[^\W\d])\S{0,2}")  # but not the heading 1/T
 _LABEL = re.compile(r"\s*([^\W\d](?:[^\W\d]| ){0,40}?(?:\([^()]*\))?)(?:\s*[:=]\s*|[ ]+)(?=[-+−±.\d])")
@@ -187,7 +194,7 @@ def _is_labelled_row(row: Row, symbols: Symbols) -> bool:
 
 
 def _stands_for_number(cell: str) -> bool:
-    return is_missing(cell) or bool(_UNTREATED.fullmatch(cell))
+    return is_missing(cell) or bool(UNTREATED.fullmatch(cell))
 
 
 def _are_labelled_and_lying(first: Row, second: Row, symbols: Symbols) -> bool:

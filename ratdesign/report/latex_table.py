@@ -14,10 +14,11 @@ _TABULAR = re.compile(
 _BETWEEN_NUMBERS = re.compile(r"(?<=[\d$}%]) *& *(?=[-\d$\\.])")
 _ARGUMENT = r"\{([^{}]*)\}"
 _MOST_NESTED = 4  # commands, as in \frac{\sqrt{5}}{5}
+_MOST_ENVIRONMENTS = 20
 _COMMANDS = {
-    r"\\phantom\{-\}|\\(?:hline|toprule|midrule|bottomrule|left|right|[,;!])|\$": "",
+    r"\\phantom\{-\}|\\(?:hline|toprule|midrule|bottomrule|left|right|[,;!])|\$(?!\^)": "",
     rf"\\(?:text|textbf|mathrm|mathbf){_ARGUMENT}": r"\1",
-    r"(?<=[\d)}]) *(?=\\(?:pi|sqrt)(?![a-z]))": "*",
+    r"((?<![\d./])[\d.]+|[)}]) *(?=\\(?:pi|sqrt)(?![a-z]))": r"\1*",  # 1/2\pi is left to be refused.
     r"(\\[dt]?frac) ?(\d)(\d)": r"\1{\2}{\3}",
     rf"\\sqrt{_ARGUMENT}": r"sqrt(\1)",
     rf"(?<![\d)])\\[dt]?frac{_ARGUMENT}{_ARGUMENT}": r"((\1)/(\2))",
@@ -28,12 +29,15 @@ _COMMANDS = {
 
 def is_latex(text: str) -> bool:
     """A title alone may have an &, and the path of a server."""
+    text = re.sub(r"(?m)^[ \t]*#.*", "", text)
     return "\\\\" in text and len(_BETWEEN_NUMBERS.findall(text)) > 1
 
 
 def with_tabs(text: str) -> str:
     """Tabs for &, and no markup. The lines keep their numbers."""
-    text = re.sub(r"(?<!\\)%.*", "", text)
+    text = re.sub(r"(?<![\\\d])(?<!\d )%.*", "", text)
+    if text.count("\\begin") > _MOST_ENVIRONMENTS:
+        raise ProblemError("it is a long document in LaTeX; keep only the table of the design")
     tables = list(_TABULAR.finditer(text))
     if tables[1:]:
         raise ProblemError(f"it has {len(tables)} tables in LaTeX; keep only that of the design")

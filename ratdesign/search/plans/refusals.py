@@ -34,5 +34,5 @@ def require_within_bounds(conditions: Conditions, points: Sequence[Formula], cou
             raise ProblemError(
                 f"the best plan has {count} runs at {shorten(digits.brief(point, 6))}, where at most {most} may be. "
                 "In an interval they could be a hair apart, so give the space as the points that can be told apart, "
-                "as in {0, 10, 20, 30}"
+                "as in {0, 10, 20, 30}, or leave a gap beside that point, as in {0} U [5, 100]"
             )
