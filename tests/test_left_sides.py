@@ -46,3 +46,12 @@ def test_a_response_does_not_hide_a_constant_or_a_function_in_the_weight():
         assert model("E = a*t", weight="E^(-t)").weight == sympy.exp(-t)
     assert model("e = a*t", weight="e^(-t)").weight == sympy.exp(-t)
     assert model("log (y) ~ a*t", weight="log(t)").weight == sympy.log(t)
+
+
+def test_the_mean_may_come_before_its_definitions():
+    assert model("y = a*exp(-k*t); k = m/2; m = 1/a") == model("m = 1/a; k = m/2; y = a*exp(-k*t)")
+
+
+def test_a_defined_name_in_what_is_estimated():
+    with pytest.raises(rd.ProblemError, match="If it depends on the parameters, write its formula"):
+        rd.Aim(model("k = 1/a; y = exp(-k*t)"), estimate="a*k^2")

@@ -61,3 +61,9 @@ def test_a_spelling_is_no_part_of_the_problem():
 
 def test_the_spelling_of_a_value_is_its_own():
     assert str(rd.Model.nonlinear("a*t/(b + t)", "t", (0, 5), "a=0.5*2, b=1")).endswith("at={a: 0.5*2, b: 1})")
+
+
+def test_a_density():
+    goal = rd.Bayesian(decay(), {"k": (0.1, 0.2, "exp(-k/0.012)")}, nodes=2)
+    assert "exp(-k/0.012)" in str(goal)
+    assert r"\frac{k}{0.012}" in rd.optimal_design(goal).to_latex()

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from sympy.printing.defaults import Printable
@@ -51,12 +51,16 @@ class ClosedForm(Printable):
         self.notes = () if self.complete else notes
         self.certificate = Certificate(proved.document)
 
-    def subs(self, values: Mapping[Any, Any] | str) -> Design:
-        """The design of a case that holds at these numbers for the symbols, given by symbol or by name."""
+    def subs(self, values: Any, value: Any = None) -> Design:
+        """The design of a case that holds at these numbers for the symbols, given by symbol or by name.
+
+        As in sympy, one symbol may be followed by its ``value``.
+        """
         from ratdesign.search.symbols.instances import design_at
 
         with guarded(ProblemError, "put in the values"), reading("the values"):
-            numbers = {str(name): to_number(value) for name, value in assignments(values)}
+            pairs = assignments(values) if value is None else [(values, value)]
+            numbers = {str(name): to_number(own) for name, own in pairs}
             self._require_assumed(numbers)
             for condition, design in self._claim.cases:
                 if _holds(condition, numbers):

@@ -54,6 +54,8 @@ def _advice_on_table(table: Any) -> str:
 
 def _pieces(text: str) -> list[str]:
     """A repeated option of the command line may join several of R's lists."""
+    if mapping := re.fullmatch(r"\s*\{(.*:.*)\}\s*", text):  # as Python prints one
+        return ["=".join(part.strip("\"'") for part in split_list(item, ":")) for item in split_list(mapping[1])]
     pieces = []
     for piece in split_list(text):
         vector = _R_VECTOR.fullmatch(piece)

@@ -42,6 +42,7 @@ _SHORTHANDS = {
     "log1p": Shorthand("x", "log(1 + {0})"),
     "expm1": Shorthand("x", "exp{0} - 1"),
     **dict.fromkeys(("pow", "power"), Shorthand("x y", "{0}^{1}")),
+    "Rational": Shorthand("p q=1", "{0}/{1}"),
     "ifelse": Shorthand("test yes no", _CHOICE),
     "if_else": Shorthand("condition true false", _CHOICE),
     "where": Shorthand("condition x y", _CHOICE),

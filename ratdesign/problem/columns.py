@@ -31,7 +31,7 @@ from ratdesign.problem.headings import (
 )
 from ratdesign.problem.shares import amounts_of, are_counts, are_shares, follow_from, sum_to
 
-NO_WEIGHTS = f"Its column may hold settings or results: {KEEP_THE_POINTS}"
+NO_WEIGHTS = f"Its column may hold settings or results: {KEEP_THE_POINTS}. If it is a rounding error, write 0"
 
 
 class Choice(NamedTuple):

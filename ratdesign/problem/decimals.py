@@ -47,6 +47,11 @@ def with_spellings(model: Model, formulas: Iterable[Any], values: Mapping[str, A
     return TypedModel(**members, spellings=spellings, typed_values=typed_values)
 
 
+def spelling_of(formula: Formula, given: Any, variable: str) -> Formula | None:
+    """For a formula in one name."""
+    return dict(_spellings(given, [variable], variable)).get(formula)
+
+
 def _spellings(text: Any, symbols: Collection[str], variable: str) -> Iterator[tuple[Formula, Formula]]:
     """Each is filed under the formula that it gives, so none can be shown for another."""
     if not isinstance(text, str) or _MARK in text:

@@ -21,10 +21,14 @@ def parts_around(name: str, text: str) -> list[str]:
 
 
 def _equations(text: str) -> list[re.Match[str]]:
-    """None unless there are several lines, and each is an equation."""
+    """Empty unless each of several lines is one. The mean comes last, also where a paper has it first."""
     lines = list(filter(None, split_list(text, ";\n")))
     equations = [found for line in lines if (found := _EQUATION.fullmatch(line))]
-    return equations if 1 < len(equations) == len(lines) <= _MOST_LINES else []
+    if not 1 < len(equations) == len(lines) <= _MOST_LINES:
+        return []
+    is_mean_first = not any(parts_around(equations[0]["name"], own["formula"])[1:] for own in equations[1:])
+    is_explained = any(parts_around(equations[-1]["name"], own["formula"])[1:] for own in equations[:-1])
+    return equations[::-1] if is_mean_first and is_explained else equations
 
 
 def require_undefined(valued: Collection[str], mean: object) -> None:
@@ -51,8 +55,8 @@ def in_one_line(text: str) -> str:
         first, *others = parts_around(definition["name"], formula)
         if not others:
             raise ProblemError(
-                f"the last line does not use {shorten(definition['name'])}. Leave its line out or, for several "
-                "responses, list their means in square brackets"
+                f"the last line does not use {shorten(definition['name'])}. Put each line before those that use it; "
+                "for several responses, list their means in square brackets"
             )
         if len(formula) + len(others) * len(definition[0]) > limits.FORMULA_LENGTH:
             raise ProblemError(f"written out, a formula has more than the limit of {limits.FORMULA_LENGTH} characters")

@@ -73,6 +73,7 @@ _ADVICE = {
 }
 # For a text that cannot be read. The first that fits is given, so the general ones come last.
 _NOTATIONS = {
+    r"LambertW\(.*,": "only the principal branch of LambertW is available, and it cannot stand in for the other",
     r"^\s*=": "leave out the leading =. Unlike in a spreadsheet, -t^2 means -(t^2)",
     r"(?i)\b(?:norm\.(?:s\.)?dist|cdf\.normal)\(": _NORMAL,
     r"\b1j\b|\dj ?\*": "a text has no complex numbers; write the real formula",

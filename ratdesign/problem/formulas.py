@@ -40,7 +40,7 @@ _PLAIN_DECIMAL = re.compile(r"(-?)([0-9]{1,1000}\.[0-9]{1,1000})")
 _RAISED_DECIMAL = re.compile(r"\s*[-+−]?\d+·\d+\s*")
 _DATE = re.compile(r"\s*(?:(?:19|20)\d\d-\d\d-\d\d|\d\d?/\d\d?/(?:19|20)\d\d)\s*")
 _TILDE_OF_R = re.compile(r"\s*~(?![^<>]*(?:[<>≤≥]|[=!]=|Eq|Ne|True|False))")
-_R_VECTOR = re.compile(r"(?:c|cbind)\((.*)\)", re.DOTALL)
+_R_VECTOR = re.compile(r"(?:c|cbind|Matrix)\((.*)\)", re.DOTALL)
 _PLUS_MINUS = re.compile(r"\s*(?:±|\+/?-|\\pm\b)\s*(.+)")
 _UNCERTAIN = re.compile(rf"\s*(?P<value>[-−]?{DECIMAL})\s*\+-\s+{DECIMAL}\s*")
 
@@ -236,10 +236,10 @@ def to_list(value: Any, what: str) -> list[Any]:
 
 
 def _without_brackets(text: str) -> str:
-    """Those of a list, or of R's c(...)."""
+    """Those of a list, of R's c(...), or of a matrix as sympy prints it."""
     vector = _R_VECTOR.fullmatch(text)
     if vector and len(split_list(text, ",+-*/")) == 1:
-        return vector[1]
+        return _without_brackets(vector[1]) if text.startswith("Matrix") else vector[1]
     return text[1:-1] if text[:1] == "[" and text[-1:] == "]" else text
 
 

@@ -18,6 +18,7 @@ from ratdesign.kernel.statement.space import Piece
 from ratdesign.problem.brackets import split_list, up_to_closing
 from ratdesign.problem.commas import require_plain_commas, warn_of_commas, warn_of_split_ends
 from ratdesign.problem.containers import is_array, is_sequence, is_series, items_of
+from ratdesign.problem.decimals import spelling_of
 from ratdesign.problem.doubts import has_uncertainty, may_be_range, warn
 from ratdesign.problem.draws import (
     FORMS,
@@ -193,7 +194,7 @@ def _density(name: str, items: list[Any]) -> Density:
         raise ProblemError(f"the density {shorten(formula)} must be a formula in {shorten(name)} alone")
     if not (formula.names or Piece(low, high).is_bounded):
         raise ProblemError("a uniform prior needs finite ends")
-    return Density(name, Piece(low, high), formula)
+    return Density(name, Piece(low, high), formula, spelling_of(formula, items[-1], name))
 
 
 def _rule(pairs: list[tuple[Any, Any]]) -> Rule:

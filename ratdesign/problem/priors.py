@@ -11,6 +11,7 @@ from ratdesign.kernel.statement.study import Draws, Study
 from ratdesign.problem.assignments import assignments
 from ratdesign.problem.brackets import outside_brackets, split_list
 from ratdesign.problem.containers import is_array, is_series
+from ratdesign.problem.decimals import unmarked
 from ratdesign.problem.doubts import warn
 from ratdesign.problem.draws import (
     Table,
@@ -41,7 +42,9 @@ class QuadratureStudy(Study):
 
 
 def _density_text(density: Density) -> str:
-    shape = f"with the density {density.formula}" if density.formula.names else "uniform"
+    shape = (
+        f"with the density {unmarked(str(density.typed or density.formula))}" if density.formula.names else "uniform"
+    )
     return f"{density.name} {shape} on {density.piece}"
 
 

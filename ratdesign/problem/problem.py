@@ -15,7 +15,7 @@ from ratdesign.kernel.formula.order import is_zero
 from ratdesign.kernel.formula.tree import ONE, ZERO, Formula
 from ratdesign.kernel.statement import problem as kernel
 from ratdesign.kernel.statement.criteria import Inequalities, Mean, Rows
-from ratdesign.kernel.statement.model import Model
+from ratdesign.kernel.statement.model import Model, bound
 from ratdesign.kernel.statement.space import names_in
 from ratdesign.problem.assumptions import to_assumptions
 from ratdesign.problem.brackets import split_list
@@ -28,10 +28,13 @@ from ratdesign.problem.formulas import (
     require_declared,
     symbols_in,
     to_constant,
+    to_formula,
     to_list,
 )
 from ratdesign.problem.regression import Regression
 from ratdesign.problem.semidefinite import SemidefiniteCriterion
+
+_WRITE_IT_OUT = "If it depends on the parameters, write its formula in its place; otherwise give its number"
 
 
 @dataclass(frozen=True)
@@ -141,11 +144,24 @@ def _matrix(value: Any, model: Model, symbols: Symbols) -> Rows:
         )
     if len(rows[0]) > count:
         raise ProblemError(f"it is rank-deficient: it has {len(rows[0])} columns for {count} parameters")
-    matrix = tuple(tuple(to_constant(entry, symbols) for entry in row) for row in rows)
+    matrix = tuple(tuple(_entry(entry, model, symbols) for entry in row) for row in rows)
     if any(model.variable in entry.names for row in matrix for entry in row):
         raise ProblemError(f"it must not depend on the variable {model.variable}")
     _warn_of_rows(matrix)
     return matrix
+
+
+def _entry(value: Any, model: Model, symbols: Symbols) -> Formula:
+    """A parameter has its value, as in a gradient, unless a symbol of that name is declared."""
+    formula = to_formula(value, symbols)
+    used = {name: own for name, own in model.values.items() if name in formula.names and not own.names}
+    declared = [name for name in used if symbols[name].is_real]
+    if declared:
+        warn(
+            f"{shorten(declared[0])} in K is declared, so it stands for all its values, and not for that in the model. "
+            "For that, put the number in, or give the function of the parameters as estimate"
+        )
+    return to_constant(bound(formula, {name: own for name, own in used.items() if name not in declared}), symbols)
 
 
 def _warn_of_rows(matrix: Rows) -> None:
@@ -204,5 +220,5 @@ def _direction(function: Formula, model: Model, symbols: Symbols) -> tuple[Formu
         raise ProblemError(
             f"{shorten(function)} is not a function of the parameters {', '.join(parameters)} alone{advice}"
         )
-    require_declared(function, symbols, model.values)
+    require_declared(function, symbols, model.values, _WRITE_IT_OUT)
     return model.direction(function)

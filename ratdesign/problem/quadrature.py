@@ -62,8 +62,10 @@ class _Measure(NamedTuple):
 class Density:
     """A formula in one name on an interval, which need not integrate to 1."""
 
-    def __init__(self, name: str, piece: Piece, formula: Formula) -> None:
-        self.name, self.piece, self.formula = name, piece, formula
+    typed: Formula | None = None  # its spelling
+
+    def __init__(self, name: str, piece: Piece, formula: Formula, typed: Formula | None = None) -> None:
+        self.name, self.piece, self.formula, self.typed = name, piece, formula, typed
 
     @cached_property
     def _measure(self) -> _Measure:

@@ -51,7 +51,9 @@ from ratdesign.problem.notation import (
 from ratdesign.problem.predictors import warn_of_finney, warn_of_mean
 from ratdesign.problem.space import to_space
 
-_GIVE_A_VALUE = "give it a value in at or known or, if it depends on the variable, write its formula in its place"
+_GIVE_A_VALUE = (
+    "write its formula in its place if it depends on the variable or on a parameter, or give it a value in at or known"
+)
 _LEFT_SIDE = re.compile(r"[\w\s^()]*(?:=(?!=)|~)[^<>≤≥=]*$")
 _NO_COEFFICIENTS = 'put a number in its place. A basis has no coefficients: for a + b*{0}, write "1, {0}"'
 
@@ -239,7 +241,8 @@ def _function(value: Any, place: str, symbols: Symbols, allowed: list[str], is_w
 
 def _space(value: Any, variable: sympy.Symbol, symbols: Symbols, formulas: list[Any]) -> Space:
     with reading("the space"):
-        space = to_space(value, symbols)
+        is_range = isinstance(value, tuple) and len(value) == 3 and str(value[0]) == variable.name  # as in sympy
+        space = to_space(value[1:] if is_range else value, symbols)
         if variable.name in space.names:
             raise ProblemError(f"it must not depend on the variable {variable}")
         namesakes = [symbol for symbol in symbols_of(formulas) if symbol.name == variable.name]

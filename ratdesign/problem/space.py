@@ -25,6 +25,7 @@ _FORMS = (
     'write an interval as "[-1, 1]", points as "{0, 10, 25}" or "seq(0, 84, by=7)", '
     'and a union as "[-1, 0] U {1/2} U [1, 2]"'
 )
+_ROUND_PAIR = re.compile(r"\([^(),]+,[^(),]+\)")
 _UNION = re.compile(r"(?<=[\])}])\s*(?:[Uu]|union|\\cup)\s*(?=[\[({])|\s[Uu]\s(?!\s*[-+*/^,\])}])")
 
 
@@ -76,6 +77,7 @@ def _is_open(end: Any, is_open: bool) -> bool:
 
 def _is_piece(value: Any) -> bool:
     is_text = isinstance(value, str) and value.lstrip().startswith(("[", "{", "seq("))
+    is_text = is_text or (isinstance(value, str) and _ROUND_PAIR.fullmatch(value) is not None)
     return is_text or is_sequence(value) or isinstance(value, sympy.Set)
 
 
@@ -114,6 +116,7 @@ def _pairs(value: Any) -> list[tuple[Any, Any]]:
         return _numbers(items)
     if sum(not _is_piece(item) for item in items) == 2:
         raise ProblemError(f"it is ambiguous whether the two bare numbers are points or an interval; {_FORMS}")
+    items = [items_of(item) if hasattr(item, "dtype") and _is_piece(item) else item for item in items]  # rows
     return [pair for item in items for pair in (_pairs(item) if _is_piece(item) else _points([item]))]
 
 

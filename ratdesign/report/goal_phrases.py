@@ -71,9 +71,8 @@ def _goal_sentences(study: Study) -> Iterator[str]:
 def _density_sentence(density: Density, draws: Draws) -> str:
     column = draws.names.index(density.name)
     count = len({row[column] for row in draws.rows})
-    shape = (
-        f"the density proportional to ${typeset(density.formula)}$" if density.formula.names else "the uniform prior"
-    )
+    formula = density.typed or density.formula
+    shape = f"the density proportional to ${typeset(formula)}$" if density.formula.names else "the uniform prior"
     prior = f"{shape} on ${latex_space(Space((density.piece,)))}$"
     if count == 1:
         return f"For ${latex_name(density.name)}$, a single value stands for {prior}."

@@ -6,6 +6,7 @@ import math
 from collections.abc import Sequence
 
 from ratdesign.errors import ProblemError, shorten
+from ratdesign.kernel.formula.order import compare
 from ratdesign.kernel.formula.tree import Formula
 from ratdesign.kernel.goals.runs import Conditions
 from ratdesign.kernel.goals.setting import StudySetting
@@ -31,8 +32,10 @@ def require_within_bounds(conditions: Conditions, points: Sequence[Formula], cou
     """In an interval, runs could keep an upper bound by being a hair apart, so there is no best plan that does."""
     for point, count in zip(points, counts):
         if count > (most := conditions.range_at(point)[1]):
+            has_own_bound = any(compare(bound.point, point) == 0 for bound in conditions.study.bounds)
+            gap = ", or leave a gap beside that point, as in {0} U [5, 100]" * has_own_bound
             raise ProblemError(
                 f"the best plan has {count} runs at {shorten(digits.brief(point, 6))}, where at most {most} may be. "
                 "In an interval they could be a hair apart, so give the space as the points that can be told apart, "
-                "as in {0, 10, 20, 30}, or leave a gap beside that point, as in {0} U [5, 100]"
+                f"as in {{0, 10, 20, 30}}{gap}"
             )

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import random
 import time
-from collections.abc import Iterator, Sequence
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
@@ -60,7 +61,7 @@ class CaseFinder:
 
     def proved(self, seconds: float) -> Proved:
         deadline = time.thread_time() + seconds
-        is_complete = False
+        is_complete = is_exhausted = False
         with suppress(work.TooMuchWork), work.limited(seconds):
             while (
                 not is_complete
@@ -68,17 +69,29 @@ class CaseFinder:
                 and len(self._tried) < len(self.cases) + _MOST_FAILURES
             ):
                 if (values := next(self._uncovered(), None)) is None:
+                    is_exhausted = True
                     break
                 self._add_case(values, (deadline - time.thread_time()) * _SHARE_OF_A_CASE)
                 with suppress(Unproved):
                     is_complete = bool(self.cases) and self.whole.is_covered(self._conditions())
         if not self.cases:
             raise self._failure()
-        if not is_complete and not self.lessons:
-            self.lessons.append("no values were found outside the cases, which may miss only their own boundaries")
+        if not is_complete:
+            self.lessons += self._why_incomplete(is_exhausted)
         cases, witnesses = zip(*self.cases)
         progress.stage("proof", "for all values of the symbols")
         return submit(self.problem, CasesClaim("optimal", cases, is_complete), CasesWitness(witnesses), BITS)
+
+    def _why_incomplete(self, is_exhausted: bool) -> list[str]:
+        """Beyond the lessons of single values."""
+        if self._errors:
+            cause = shorten(self._errors[0], _LONGEST_REASON)
+            return [f"at some values there is no such problem ({cause}); assuming can rule those out"]
+        if self.lessons:
+            return []
+        if is_exhausted:
+            return ["no values were found outside the cases, which may miss only their own boundaries"]
+        return ["the search was stopped at its limit of time or of cases"]
 
     def _failure(self) -> ProblemError | SolveError:
         if self._errors and not self.lessons:
@@ -96,8 +109,12 @@ class CaseFinder:
         return [list(map(as_assumption, case.condition)) for case, _ in self.cases]
 
     def _uncovered(self) -> Iterator[Values]:
-        """Generic values at which no case holds."""
-        for region in _outside(self.whole, self._conditions()):
+        """Generic values at which no case holds. A part where there was no problem to solve goes to the back."""
+        regions: Iterable[Region] = _outside(self.whole, self._conditions())
+        if self._errors:
+            regions = deque(regions)
+            regions.rotate(-len(self._errors))
+        for region in regions:
             for values in islice(self.sampler.inside(region), _CANDIDATES):
                 nearby = (generic_near(values, self._generator, spread) for spread in _SPREADS)
                 if values not in self._tried and (generic := next((x for x in nearby if meets(region, x)), None)):
