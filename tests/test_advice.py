@@ -389,3 +389,15 @@ def test_a_cohort_of_two_among_others():
 
 def test_a_placebo():
     assert "such as 0" in refusal(rd.Design, {"Placebo": 60, 10: 30})
+
+
+def test_watts_are_no_counts():
+    assert "measurement" in rd.check(EMAX, pd.DataFrame({"t": [18, 42, 72], "W": [362, 305, 288]})).notes[0]
+
+
+def test_a_response_under_another_heading():
+    assert "That may be a response" in rd.check(EMAX, pd.DataFrame({"t": [18, 42, 72], "VO2": [3, 5, 6]})).notes[0]
+
+
+def test_runs_times_a_setting():
+    assert "as the mapping {20: 3}" in refusal(rd.Design, ["3x20", "2x30", "1x100"])

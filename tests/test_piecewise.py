@@ -153,3 +153,14 @@ def test_a_plan_has_one_row_for_a_kink():
     mean = "(a + b*x + c*x^2)*(x <= -0.5*b/c) + (a - b^2/(4*c))*(x > -0.5*b/c)"
     plan = rd.optimal_plan(rd.Model.nonlinear(mean, "x", (0, 250), "a=5.1, b=0.062, c=-0.00018"), runs=12)
     assert plan.counts == (4, 4, 4) and not plan.advice
+
+
+def test_a_plan_keeps_an_irrational_knot_on_its_side():
+    """The plateau starts at 3.12 + 5.84 log(10)/1.04 = 16.0499, and 16.05 lies beyond it."""
+    mean = "min(N0 + mu*max(t - lag, 0)/log(10), top)"
+    model = rd.Model.nonlinear(mean, "t", (0, 24), at="lag=3.12, mu=1.04, N0=3.21, top=9.05")
+    rounded = rd.optimal_design(model, digits=4).round(12)
+    assert "jumps at 16.0499" in " ".join(rounded.advice)
+    assert "16.04..." in str(rounded)
+    assert "$16.04$" in rd.optimal_plan(model, runs=12).to_latex(digits=4)
+    assert rd.check(model, [0, 3.12, 16.04, 24]).efficiency_bounds[0] > 0.99

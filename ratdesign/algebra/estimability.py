@@ -202,8 +202,9 @@ def _explain(model: Model, relations: Dependence) -> str:
         return (
             f"the parameter {model.at[index][0]} is not identifiable at the given values: on the space, its effect on "
             f"the mean {cause}. "
-            "Check the brackets of the formula. If they are right, move that parameter from at to known, or change a "
-            "value that hides its effect"
+            "Check the brackets of the formula. If they are right, move that parameter from at to known"
+            + ", or one of the others" * bool(factors)
+            + ", or change a value that hides its effect"
         )
     terms = [("" if c is ONE else f"({write(c)})*") + f"({write(model.basis[i])})" for c, i in factors]
     relation = shorten(f"{write(model.basis[index])} = {' + '.join(terms) or 0}", 300)

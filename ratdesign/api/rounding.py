@@ -41,8 +41,10 @@ Rate = Callable[[space.Design], fmpq]  # a lower bound on the efficiency
 _DIGITS = 30  # of an efficiency
 _CONSOLE_DIGITS = 12  # A plan is read at the bench, where more are of no use.
 _MOST_STEPS = 60
+_STANDS_FOR = 1e-20  # relative error of a decimal of 30 digits, with room to spare
 _KEPT_SHARE = fmpq(99, 100)
 _PAIRS = "Here, the points that are very close count as one: they stand for a point that has no formula."
+_KEEP_THE_PAIRS = "Merged, they have the efficiency 0. To avoid them, give as the space the points that you can run."
 _BETTER_PLAN = "optimal_plan (plan on the command line) may find a better plan of as many runs."
 _LIST_THE_POINTS = "no point near it gives an unbiased estimate, so give as the space the points that you can run"
 _NEAR_BEST = 1 - fmpq(1, 10**6)  # No plan is proved to do better than this.
@@ -98,6 +100,8 @@ class Caveats(NamedTuple):
 
     def advice(self) -> list[str]:
         advice = self._on_rounding
+        if self.has_pairs:
+            advice.append(_KEEP_THE_PAIRS)
         for side in self.jumps:
             point = bench_cell(plain(side), _CONSOLE_DIGITS)
             wrong = "above" if side_of(side) > 0 else "below"
@@ -128,7 +132,14 @@ class Caveats(NamedTuple):
 
 def jumps_to_mind(setting: Setting | StudySetting, points: Sequence[Formula]) -> tuple[Formula, ...]:
     """Nobody rounds a whole number."""
-    return jumps_beside(setting, [point for point in points if not point.is_integer])
+    return jumps_beside(setting, [_end_near(point, setting.whole) for point in points if not point.is_integer])
+
+
+def _end_near(point: Formula, whole: space.Space) -> Formula:
+    """A design has a long decimal in the place of a knot without a short formula."""
+    piece = whole.piece_of(point) if point.is_number else None
+    irrational = (end for end in piece or () if not end.is_number and not is_limit(end))
+    return next((end for end in irrational if abs(enclose(point / end - 1)) < _STANDS_FOR), point)
 
 
 def bench_cell(point: Formula, count: int) -> tables.Cell:
@@ -174,8 +185,16 @@ class RoundedDesign(Design):
         count = count or min(self._digits, _CONSOLE_DIGITS)
         points = self._stated.points
         counts = bench_digits(points, count, self._problem.model.space)
-        cells = (typed_end(x, self._caveats.whole) or bench_cell(x, own) for x, own in zip(points, counts))
+        cells = map(self._cell, points, counts)
         return tables.Table(("point", "runs"), list(zip(cells, map(str, self.counts))))
+
+    def _cell(self, point: Formula, count: int) -> tables.Cell:
+        """Where the information jumps, a point is rounded to its own side."""
+        whole = self._caveats.whole
+        cell = typed_end(point, whole) or bench_cell(point, count)
+        if self._caveats.jumps and isinstance(cell, str) and cell.endswith("..."):
+            return spreadsheet.kept_inside(cell.removesuffix("..."), point, whole, count) + "..."
+        return cell
 
     @property
     def sentence(self) -> str:

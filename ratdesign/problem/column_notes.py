@@ -28,6 +28,7 @@ def joined_remarks(*remarks: str | None) -> str | None:
 def response_remark(name: Any, values: Sequence[Any]) -> str | None:
     """Under these headings, large whole numbers may be body weights, or what a counter has counted."""
     heading = str(name).strip().lower().removesuffix("s")
+    heading = "weight" if heading == "w" else heading  # or watts
     amounts = amounts_of(values) if heading in ("weight", "count", "n") else None
     if not amounts or not are_counts(amounts) or sum_to(100, amounts):
         return None

@@ -164,7 +164,8 @@ def by_position(names: Sequence[Any], points: Sequence[Any], weights: Sequence[A
             f'Head it "runs" or, {KEEP_THE_POINTS}'
         )
     remarks = remark_on_reading(names, 0, 1), scale_remark(names[0], None), response_remark(names[1], weights)
-    return Choice(0, 1, joined_remarks(*remarks))
+    is_unknown = kind_of(names[1]) is None and not are_shares(weights)
+    return Choice(0, 1, joined_remarks(*remarks, f"That may be a response: {KEEP_THE_POINTS}." * is_unknown))
 
 
 def _source_of_others(group: list[int], column: Callable[[int], list[Any]], names: Sequence[Any]) -> int | None:

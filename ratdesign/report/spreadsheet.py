@@ -28,7 +28,7 @@ def to_csv(table: Table, points: Sequence[Formula], space: Space, count: int) ->
     writer = csv.writer(stream, lineterminator="\n")
     writer.writerow(table.headings)
     for (cell, weight), point, own_count in zip(table.rows, points, bench_digits(points, count, space)):
-        text = write(point) if is_limit(point) else _inside(_decimal(cell, own_count), point, space, own_count)
+        text = write(point) if is_limit(point) else kept_inside(_decimal(cell, own_count), point, space, own_count)
         writer.writerow([_SPREADSHEET_INFINITIES.get(text, text), _decimal(weight, count)])
     return stream.getvalue()
 
@@ -39,7 +39,7 @@ def _decimal(cell: Cell, count: int) -> str:
     return digits.proved(digits.bounds_of(cell, count), count) if sign(cell) else "0"
 
 
-def _inside(text: str, point: Formula, space: Space, count: int) -> str:
+def kept_inside(text: str, point: Formula, space: Space, count: int) -> str:
     """A point stays in its piece: an end or a knot is rounded inwards, and an isolated 1/3 stays a fraction."""
     if typed := typed_end(point, space):
         return typed
