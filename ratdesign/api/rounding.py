@@ -300,8 +300,8 @@ def _with_caveats(
     may_improve = low < _NEAR_BEST and not isinstance(theorem.problem.criterion, Inequalities)
     jumps = jumps_to_mind(setting, design.points)
     is_at_knot = bool(jumps) or any(map(side_of, design.points))
-    is_cut = any(str(bench_cell(x, count)).endswith("...") for x in design.points if x not in whole.ends)
-    needs_exact_points = rate is None or (is_singular and (is_at_knot or is_cut))
+    are_cut = (str(bench_cell(x, count)).endswith("...") for x in design.points if x not in whole.ends)
+    needs_exact_points = rate is None or (is_singular and (is_at_knot or any(are_cut)))
     caveats = Caveats(whole, jumps, needs_exact_points, tuple(theorem.limits), substitute, may_improve)
     efficiency = round_down(low, decimal_unit(low, _DIGITS)) if low else low
     return RoundedDesign(theorem.problem, design, counts, efficiency, caveats, count)

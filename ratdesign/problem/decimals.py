@@ -54,7 +54,7 @@ def spelling_of(formula: Formula, given: Any, variable: str) -> Formula | None:
 
 def _spellings(text: Any, symbols: Collection[str], variable: str) -> Iterator[tuple[Formula, Formula]]:
     """Each is filed under the formula that it gives, so none can be shown for another."""
-    if not isinstance(text, str) or _MARK in text:
+    if not isinstance(text, str) or _MARK in text or _is_signed_decimal(text):
         return
     with suppress(ProblemError):  # The degree of a polynomial, for one, must be a number.
         typed = parse(_TOKEN.sub(_marked, respelled(text, symbols)), symbols, shadow=True)
@@ -62,7 +62,7 @@ def _spellings(text: Any, symbols: Collection[str], variable: str) -> Iterator[t
             typed = with_exponentials(typed, variable)
         marks = {name: parse(found[1]) for name in typed.names if (found := _MARKED.fullmatch(name))}
         plain, typed = substitute(typed, marks), interpreter(_with_log10)(typed)
-        if typed is not plain and not _is_signed_decimal(text):
+        if typed is not plain:
             yield plain, typed
 
 

@@ -29,6 +29,8 @@ _COMMANDS = {
 
 def is_latex(text: str) -> bool:
     """A title alone may have an &, and the path of a server."""
+    if "&" not in text:
+        return False
     text = re.sub(r"(?m)^[ \t]*#.*", "", text)
     return "\\\\" in text and len(_BETWEEN_NUMBERS.findall(text)) > 1
 
